@@ -1,0 +1,5 @@
+package config
+
+import "time"
+
+const defaultPoll = 250 * time.Millisecond
