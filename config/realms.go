@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"unicode"
 
 	"github.com/realmgate/realmgate/internal/realmkeys"
@@ -121,7 +122,10 @@ func writeLines(out *bytes.Buffer, indent string, lines []string) {
 // escapeName keeps a name that no parser would have returned from becoming two
 // names, fields or lines.
 func escapeName(name string) string {
-	return textfile.Escape(name, func(c byte) bool {
-		return c == 0 || c == ':' || c <= unicode.MaxASCII && textfile.IsListSeparator(rune(c))
-	})
+	if !strings.ContainsFunc(name, endsName) {
+		return name
+	}
+	return textfile.Escape(name, func(c byte) bool { return c > unicode.MaxASCII || endsName(rune(c)) })
 }
+
+func endsName(r rune) bool { return r == 0 || r == ':' || textfile.IsListSeparator(r) }
