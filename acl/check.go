@@ -1,0 +1,176 @@
+package acl
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/textfile"
+	"github.com/realmgate/realmgate/privilege"
+)
+
+// Check returns nil if user passes rule, and a *[Denial] if not. The user
+// root@pam passes every rule that is well formed. Passing allocates nothing;
+// failing evaluates the rule again to say why, so params must be repeatable.
+func (p *Policy) Check(user string, rule Rule, params Params) error {
+	who, reason := p.caller(user)
+	if reason != "" {
+		return &Denial{User: user, Reason: reason}
+	}
+	if rule.err != nil || rule.tree == nil {
+		return &Denial{User: user, Reason: ReasonInvalidRule, Failures: []Failure{{Reason: ReasonInvalidRule, Detail: rule.String()}}}
+	}
+	if p.accounts[who].kind == rootUser || (checking{p: p, who: who}).passes(rule.tree, params) {
+		return nil
+	}
+	denial := &Denial{User: user, Reason: ReasonMissingPrivilege}
+	checking{p: p, who: who, failures: &denial.Failures}.passes(rule.tree, params)
+	if len(denial.Failures) > 0 {
+		denial.Reason = denial.Failures[0].Reason
+	}
+	return denial
+}
+
+// CheckActive returns nil if user exists and is neither disabled nor expired,
+// and a *[Denial] if not.
+func (p *Policy) CheckActive(user string) error {
+	if _, reason := p.caller(user); reason != "" {
+		return &Denial{User: user, Reason: reason}
+	}
+	return nil
+}
+
+func (p *Policy) caller(user string) (uint32, Reason) {
+	if p.missing() {
+		return 0, ReasonNoPolicy
+	}
+	who, known := p.accountNames.find(user)
+	if !known {
+		return 0, ReasonUnknownUser
+	}
+	return who, p.standing(who)
+}
+
+// checking is one evaluation of a rule. Params travels beside it, since escape
+// analysis would otherwise move the caller's closure to the heap.
+type checking struct {
+	p        *Policy
+	who      uint32
+	failures *[]Failure // nil unless the reasons are wanted
+}
+
+func (c checking) passes(n *ruleNode, params Params) bool {
+	switch n.op {
+	case opAnd:
+		for _, child := range n.children {
+			if !c.passes(child, params) {
+				return false
+			}
+		}
+		return true
+	case opOr:
+		mark := c.mark()
+		for _, child := range n.children {
+			if c.passes(child, params) {
+				return c.passAfter(mark)
+			}
+		}
+		return false
+	case opPerm, opPermAny, opPermModify:
+		return c.passesOnPath(n, params)
+	}
+	return c.passesOnUser(n, params)
+}
+
+func (c checking) passesOnPath(n *ruleNode, params Params) bool {
+	if n.required != "" && params.get(n.required) == "" {
+		return c.badParam(n.required, errAbsent.Error())
+	}
+	if n.op == opPermModify && n.path.isEmpty(params) {
+		return c.holds(false, []privilege.Name{privilege.PermissionsModify}, "/access")
+	}
+	var room [8]string
+	parts, param, err := n.path.fill(room[:0], params)
+	if err != nil {
+		return c.badParam(param, err.Error())
+	}
+	if n.op != opPermModify {
+		return c.holds(n.op == opPermAny, n.privs, parts...)
+	}
+	var privRoom [4]privilege.Name
+	privs := append(privRoom[:0], privilege.PermissionsModify)
+	for _, s := range c.p.substitutes {
+		if liesBelow(parts, s.path) {
+			privs = append(privs, s.privilege)
+		}
+	}
+	return c.holds(true, privs, parts...)
+}
+
+// liesBelow reports whether the path in parts has all the segments of top, and more.
+func liesBelow(parts []string, top string) bool {
+	top = strings.TrimSuffix(top, "/")
+	for _, part := range parts {
+		for segment := range strings.SplitSeq(part, "/") {
+			switch {
+			case segment == "":
+			case top == "":
+				return true
+			case !aclpath.Within(top[1:], segment):
+				return false
+			default:
+				top = top[1+len(segment):]
+			}
+		}
+	}
+	return false
+}
+
+// holds tests privileges on the path that parts make up.
+func (c checking) holds(oneIsEnough bool, privs []privilege.Name, parts ...string) bool {
+	at, valid := c.p.locateParts(parts...)
+	if valid && (oneIsEnough && c.p.holdsAny(c.who, at, privs) || !oneIsEnough && c.p.holdsAll(c.who, at, privs)) {
+		return true
+	}
+	if c.failures == nil {
+		return false
+	}
+	path, err := c.p.CleanPath(strings.Clone(strings.Join(parts, "/")))
+	if !valid {
+		return c.fail(Failure{Reason: ReasonInvalidParameter, Detail: cmp.Or(err, errSlashes).Error()})
+	}
+	missing := slices.DeleteFunc(slices.Clone(privs), func(name privilege.Name) bool {
+		return c.p.holdsAny(c.who, at, []privilege.Name{name})
+	})
+	return c.fail(Failure{Reason: ReasonMissingPrivilege, Path: path, Missing: privilege.NewSet(missing...), Any: oneIsEnough})
+}
+
+func (c checking) fail(f Failure) bool {
+	if c.failures != nil {
+		*c.failures = append(*c.failures, f)
+	}
+	return false
+}
+
+func (c checking) badParam(name, fault string) bool {
+	if c.failures == nil {
+		return false
+	}
+	return c.fail(Failure{Reason: ReasonInvalidParameter, Detail: "the parameter " + textfile.Quote(name) + " " + fault})
+}
+
+func (c checking) mark() int {
+	if c.failures == nil {
+		return 0
+	}
+	return len(*c.failures)
+}
+
+// passAfter forgets the alternatives that failed since mark.
+func (c checking) passAfter(mark int) bool {
+	if c.failures != nil {
+		*c.failures = (*c.failures)[:mark]
+	}
+	return true
+}

@@ -1,0 +1,67 @@
+package acl
+
+import (
+	"strings"
+
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/textfile"
+	"github.com/realmgate/realmgate/privilege"
+)
+
+const groupsPath = "/access/groups"
+
+func (c checking) passesOnUser(n *ruleNode, params Params) bool {
+	userid := params.get(userParam)
+	if userid == "" && n.op != opUserGroupCreate {
+		return c.badParam(userParam, errAbsent.Error())
+	}
+	user, exists := c.p.findUser(userid)
+	switch n.op {
+	case opSelf:
+		return exists && user == c.who || c.fail(Failure{Reason: ReasonNotSelf, Detail: "must be that user"})
+	case opRealmAllocateUser:
+		id, err := config.ParseID(userid)
+		if err != nil || id.Token != "" {
+			return c.badParam(userParam, "is not the id of a user")
+		}
+		return c.holds(false, []privilege.Name{privilege.RealmAllocateUser}, "/access/realm", id.Realm)
+	}
+	if !exists && n.op != opUserGroupCreate {
+		return c.badParam(userParam, "names no user")
+	}
+	mark := c.mark()
+	if c.holds(true, n.privs, groupsPath) {
+		return true
+	}
+	if n.op != opUserGroupCreate && !c.holdsOnGroupOf(user, n.privs) {
+		return false
+	}
+	if n.op != opUserGroup && !c.holdsOnEachGroup(params.get(groupsParam), n.privs) {
+		return false
+	}
+	return c.passAfter(mark)
+}
+
+func (c checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
+	mark := c.mark()
+	for _, group := range within(c.p.memberships, c.p.accounts[user].groups) {
+		if c.holds(true, privs, groupsPath, c.p.groups[group-c.p.accountNames.len()]) {
+			return c.passAfter(mark)
+		}
+	}
+	return false
+}
+
+func (c checking) holdsOnEachGroup(list string, privs []privilege.Name) bool {
+	count := 0
+	for group := range strings.FieldsFuncSeq(list, textfile.IsListSeparator) {
+		if _, exists := c.p.groupNames.find(group); !exists {
+			return c.badParam(groupsParam, "names a group that does not exist")
+		}
+		if !c.holds(true, privs, groupsPath, group) {
+			return false
+		}
+		count++
+	}
+	return count > 0 || c.badParam(groupsParam, errAbsent.Error())
+}

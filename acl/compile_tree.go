@@ -1,0 +1,156 @@
+package acl
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/textfile"
+)
+
+// CleanPath returns the one spelling of path, or why the policy refuses it.
+func (p *Policy) CleanPath(path string) (string, error) {
+	clean, err := aclpath.Clean(path)
+	if err != nil || p.missing() {
+		return clean, err
+	}
+	if parent, misspelt := p.misspeltNumber([]byte(clean)); misspelt {
+		return "", fmt.Errorf("invalid path %s: below %s/, a number must be plain decimal", textfile.Quote(path), parent)
+	}
+	return clean, nil
+}
+
+// poolMember says that the node member is in the pool with the node pool.
+type poolMember struct{ member, pool uint32 }
+
+func (c *compiler) addTree(listed []string) error {
+	c.paths = newIndex(len(c.file.Entries) + len(listed) + 1)
+	c.paths.add("/")
+	c.parents, c.listed = []uint32{noNode}, []bool{true}
+	if err := c.addMentions(); err != nil {
+		return err
+	}
+	for _, path := range listed {
+		if node, err := c.node(path); err == nil { // a path that is refused holds nothing
+			c.listed[node] = true
+		}
+	}
+	var members []poolMember
+	for id, pool := range c.file.Pools {
+		poolNode, err := c.node("/pool/" + id)
+		if err != nil {
+			return faultAt(pool.Line, err)
+		}
+		for _, path := range pool.Members {
+			node, err := c.node(path)
+			if err != nil {
+				return faultAt(pool.Line, err)
+			}
+			c.listed[node], members = true, append(members, poolMember{node, poolNode})
+		}
+	}
+	c.addEntries()
+	c.addPools(members)
+	return nil
+}
+
+// node returns the node of a path, which it adds along with its ancestors.
+func (c *compiler) node(path string) (uint32, error) {
+	clean, err := c.CleanPath(path)
+	if err != nil {
+		return 0, err
+	}
+	if node, known := c.paths.find(clean); known {
+		return node, nil
+	}
+	start := uint32(len(c.paths.text))
+	c.paths.text = append(c.paths.text, clean...)
+	return c.addNode(clean, start), nil
+}
+
+// addNode numbers parents before their children. They share its text at start.
+func (c *compiler) addNode(path string, start uint32) uint32 {
+	parent, known := c.paths.find(aclpath.Parent(path))
+	if !known {
+		parent = c.addNode(aclpath.Parent(path), start)
+	}
+	c.parents, c.listed = append(c.parents, parent), append(c.listed, false)
+	return c.paths.addSpan(span{start, start + uint32(len(path))})
+}
+
+func (c *compiler) addMentions() error {
+	c.mentions = make([]mention, 0, len(c.file.Entries))
+	for i := range c.file.Entries {
+		e := &c.file.Entries[i]
+		node, err := c.node(e.Path)
+		if err != nil {
+			return faultAt(e.Line, err)
+		}
+		for n := node; !c.listed[n]; n = c.parents[n] {
+			c.listed[n] = true
+		}
+		if len(e.Roles) == 0 {
+			continue
+		}
+		roles := c.roleList(e)
+		for _, name := range e.Members {
+			if member, exists := c.findMember(name); exists {
+				c.mentions = append(c.mentions, mention{node: node, member: member, roles: roles, line: int32(e.Line), propagate: e.Propagate})
+			}
+		}
+	}
+	return nil
+}
+
+func (c *compiler) addEntries() {
+	var spans []span
+	c.mentions, spans = bucket(c.mentions, len(c.parents), func(m mention) uint32 { return m.node })
+	c.nodes, c.entries = make([]node, len(c.parents)), make([]entry, 0, len(c.mentions))
+	for number, parent := range c.parents {
+		mentions := within(c.mentions, spans[number])
+		slices.SortStableFunc(mentions, func(a, b mention) int { return cmp.Compare(a.member, b.member) })
+		start := uint32(len(c.entries))
+		firstGroup := start
+		for len(mentions) > 0 {
+			member, count := mentions[0].member, 1
+			for count < len(mentions) && mentions[count].member == member {
+				count++
+			}
+			c.entries = append(c.entries, entry{member: member, grant: c.grant(mentions[:count])})
+			if member < c.accountNames.len() {
+				firstGroup++
+			}
+			mentions = mentions[count:]
+		}
+		if parent != noNode && spans[parent].empty() {
+			parent = c.nodes[parent].up
+		}
+		c.nodes[number] = node{up: parent, accounts: span{start, firstGroup}, groups: span{firstGroup, uint32(len(c.entries))}}
+	}
+}
+
+func (c *compiler) addPools(members []poolMember) {
+	slices.SortFunc(members, func(a, b poolMember) int {
+		return cmp.Or(cmp.Compare(a.member, b.member), cmp.Compare(c.nodes[a.pool].up, c.nodes[b.pool].up), cmp.Compare(a.pool, b.pool))
+	})
+	for _, m := range members {
+		runs, up := &c.nodes[m.member].pools, c.nodes[m.pool].up
+		if runs.empty() {
+			runs.start = uint32(len(c.poolRuns))
+		}
+		if runs.end == 0 || c.poolRuns[runs.end-1].up != up {
+			c.poolRuns = append(c.poolRuns, poolRun{up: up, pools: span{start: uint32(len(c.pools))}})
+			runs.end = uint32(len(c.poolRuns))
+		}
+		c.pools = append(c.pools, m.pool)
+		c.poolRuns[runs.end-1].pools.end = uint32(len(c.pools))
+	}
+	c.poolsNaming = map[uint32][]uint32{}
+	for _, pool := range slices.Compact(slices.Sorted(slices.Values(c.pools))) {
+		n := c.nodes[pool]
+		for _, e := range within(c.entries, span{n.accounts.start, n.groups.end}) {
+			c.poolsNaming[e.member] = append(c.poolsNaming[e.member], pool)
+		}
+	}
+}
