@@ -26,8 +26,8 @@ type node struct {
 	user, group int // places in the listing
 	isGroup     bool
 
-	memberDNs, memberUIDs []string
-	sid                   string
+	members, memberUIDs []string
+	sid                 string
 
 	users, groups []*node // the direct members
 	// The groups for which this node was last counted, and last walked.
@@ -93,9 +93,9 @@ func (m *membership) addGroup(entry *goldap.Entry, place int) {
 		return
 	}
 	n.isGroup, n.group, n.sid = true, place, entry.GetEqualFoldAttributeValue("objectSid")
-	n.memberDNs = valuesOf(entry, "member")
+	n.members = valuesOf(entry, "member")
 	for _, value := range valuesOf(entry, "uniqueMember") {
-		n.memberDNs = append(n.memberDNs, uniqueSuffix.ReplaceAllString(value, ""))
+		n.members = append(n.members, uniqueSuffix.ReplaceAllString(value, ""))
 	}
 	if m.posixGroups {
 		n.memberUIDs = valuesOf(entry, "memberUid")
@@ -139,7 +139,7 @@ func (m *membership) link(group *node) (skipped []realm.Skipped) {
 			}
 		}
 	}
-	for _, dn := range group.memberDNs {
+	for _, dn := range group.members {
 		if n := m.byDN[dn]; n != nil {
 			add(dn, []*node{n})
 		} else if key := dnKey(dn); key != "" {
