@@ -53,10 +53,10 @@ func (k *TOTPKey) Secret() string { return k.key.Base32() }
 func (k *TOTPKey) URI() string { return k.key.URI(k.options.Issuer, k.options.User) }
 
 // String leaves out the secret.
-func (k *TOTPKey) String() string { return k.key.String() }
+func (k TOTPKey) String() string { return k.key.String() }
 
 // GoString hides the secret from %#v.
-func (k *TOTPKey) GoString() string { return k.String() }
+func (k TOTPKey) GoString() string { return k.String() }
 
 // Modules returns the rows of the URI's QR code, margin included; true is dark.
 func (k *TOTPKey) Modules() ([][]bool, error) {
