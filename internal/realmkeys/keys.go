@@ -5,6 +5,7 @@ package realmkeys
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -100,6 +101,17 @@ func Find(realmType, name string) (Key, bool) {
 		}
 	}
 	return Key{}, false
+}
+
+// Names yields the names of a type's settings.
+func Names(realmType string) iter.Seq[string] {
+	var names []string
+	for _, key := range All {
+		if slices.Contains(key.Types, realmType) {
+			names = append(names, key.Name)
+		}
+	}
+	return slices.Values(names)
 }
 
 // Normalize checks a value, and returns it as it is stored.
