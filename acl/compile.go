@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/realmgate/realmgate/config"
@@ -44,6 +45,7 @@ func Compile(users *config.Users, catalog *privilege.Catalog, opts ...Option) (*
 	for _, parent := range def.NumberedPaths {
 		p.numbered = append(p.numbered, strings.TrimSuffix(parent, "/"))
 	}
+	p.atlas = sync.OnceValue(func() *atlas { return newAtlas(p) })
 	for _, opt := range opts {
 		opt(p)
 	}
@@ -166,17 +168,4 @@ func bucket[T any](items []T, count int, key func(T) uint32) ([]T, []span) {
 		s.end++
 	}
 	return sorted, spans
-}
-
-func (p *Policy) findUser(id string) (uint32, bool) {
-	user, ok := p.accountNames.find(id)
-	return user, ok && !p.accounts[user].kind.isToken()
-}
-
-func (p *Policy) findMember(name string) (uint32, bool) {
-	if group, isGroup := strings.CutPrefix(name, "@"); isGroup {
-		number, ok := p.groupNames.find(group)
-		return p.accountNames.len() + number, ok
-	}
-	return p.accountNames.find(name)
 }

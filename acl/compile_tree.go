@@ -148,8 +148,7 @@ func (c *compiler) addPools(members []poolMember) {
 	}
 	c.poolsNaming = map[uint32][]uint32{}
 	for _, pool := range slices.Compact(slices.Sorted(slices.Values(c.pools))) {
-		n := c.nodes[pool]
-		for _, e := range within(c.entries, span{n.accounts.start, n.groups.end}) {
+		for _, e := range c.entriesOn(pool) {
 			c.poolsNaming[e.member] = append(c.poolsNaming[e.member], pool)
 		}
 	}

@@ -1,6 +1,10 @@
 package acl
 
-import "github.com/realmgate/realmgate/privilege"
+import (
+	"time"
+
+	"github.com/realmgate/realmgate/privilege"
+)
 
 // This file is the one statement of who holds what. Everything that decides,
 // lists or explains goes through held.
@@ -42,7 +46,9 @@ func (p *Policy) findsHeld(want bool, who uint32, at place, privs []privilege.Na
 }
 
 // standing returns why an account cannot act, or "" if it can.
-func (p *Policy) standing(who uint32) Reason {
+func (p *Policy) standing(who uint32) Reason { return p.standingAt(who, p.now) }
+
+func (p *Policy) standingAt(who uint32, clock func() time.Time) Reason {
 	self := &p.accounts[who]
 	user := &p.accounts[self.user]
 	if user.disabled {
@@ -51,7 +57,7 @@ func (p *Policy) standing(who uint32) Reason {
 	if self.expire == 0 && user.expire == 0 {
 		return ""
 	}
-	switch now := p.now().Unix(); {
+	switch now := clock().Unix(); {
 	case user.expire != 0 && now >= user.expire:
 		return ReasonUserExpired
 	case self.expire != 0 && now >= self.expire:

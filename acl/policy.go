@@ -41,6 +41,7 @@ type Policy struct {
 	listed   []bool // by node: whether a full listing covers it
 	mentions []mention
 	roles    [][]string
+	atlas    func() *atlas // made on first use
 }
 
 // substitute stands in for Permissions.Modify below a path.
