@@ -53,11 +53,27 @@ var listKinds = []tfa.Kind{tfa.TOTP, tfa.U2F, tfa.WebAuthn, tfa.Yubico}
 // Users returns the users who have an entry, sorted.
 func (f *File) Users() []string { return slices.Sorted(maps.Keys(f.users)) }
 
-// Without returns the file without a user's entry: f itself if there is none.
-func (f *File) Without(user string) *File { return f.with(user, entry{}) }
+// Has reports whether a user has an entry.
+func (f *File) Has(user string) bool {
+	_, present := f.users[user]
+	return present
+}
+
+// Without returns the file without these users' entries: f itself if there are none.
+func (f *File) Without(users ...string) *File {
+	if !slices.ContainsFunc(users, f.Has) {
+		return f
+	}
+	next := *f
+	next.users = maps.Clone(f.users)
+	for _, user := range users {
+		delete(next.users, user)
+	}
+	return &next
+}
 
 func (f *File) with(user string, e entry) *File {
-	if _, present := f.users[user]; !present && !e.hasFactors() {
+	if !f.Has(user) && !e.hasFactors() {
 		return f
 	}
 	next := *f

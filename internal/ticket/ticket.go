@@ -132,6 +132,10 @@ func (k *Keys) Verify(p Parsed, b Binding) (Claims, error) {
 		}
 		return Claims{}, ErrSignature
 	}
+	// A key from an old backup must not open a Store that nobody has logged in to since.
+	if p.Issued.Sub(time.Unix(id, 0)) >= retireAfter {
+		return Claims{}, ErrExpired
+	}
 	if sum := key.sum(b, p.text, blob); !hmac.Equal(sum[:], presented) {
 		return Claims{}, ErrSignature
 	}

@@ -1,0 +1,183 @@
+package access
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/passhash"
+	"github.com/realmgate/realmgate/realm"
+	"github.com/realmgate/realmgate/tfa"
+)
+
+// Credentials is what a user logs in with. Printing it shows only User.
+type Credentials struct {
+	// User is "joe@pve". A name that ends in no known realm is in the default one.
+	User     string
+	Password string `json:"-"`
+	// Answer, if set, is the second factor, which spares the user a Challenge.
+	Answer tfa.Answer `json:"-"`
+	// ClientAddr is the client's IP address. Failures are slowed per user and
+	// client, so without it a stranger's guesses slow the user down too.
+	ClientAddr string
+}
+
+func (c Credentials) String() string { return c.User }
+
+// GoString is String.
+func (c Credentials) GoString() string { return c.User }
+
+// Login checks a password with the user's realm. If the user must also give a
+// second factor, the error is a [*Challenge]. Otherwise it is
+// [ErrUnauthenticated], [ErrThrottled], [ErrUnavailable] or that of ctx.
+func (m *Manager) Login(ctx context.Context, c Credentials) (*Session, error) {
+	s, user, err := m.authenticate(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	return m.admit(ctx, s, user, c.Answer, c.ClientAddr)
+}
+
+// authenticate returns the user's id, and the files that their password was
+// right under.
+func (m *Manager) authenticate(ctx context.Context, c Credentials) (s *snapshot, user string, err error) {
+	if s, err = m.forLogin(); err != nil {
+		return nil, "", m.refuse(ctx, c.User, c.ClientAddr, err)
+	}
+	user = s.resolve(c.User)
+	if turnErr := m.throttle.Try(ctx, user, c.ClientAddr, func() (failed bool) {
+		if s, err = m.forLogin(); err == nil { // the wait may have been long
+			err = m.checkPassword(ctx, s, user, c)
+		}
+		// Hanging up is no way to have a guess go uncounted.
+		return errors.Is(err, realm.ErrCredentials) || err != nil && ctx.Err() != nil
+	}); turnErr != nil {
+		err = turnErr
+	}
+	return s, user, m.refuse(ctx, user, c.ClientAddr, err)
+}
+
+// forLogin returns the files in force, if the realms among them can be read.
+func (m *Manager) forLogin() (*snapshot, error) {
+	s, err := m.current()
+	if err != nil {
+		return nil, err
+	}
+	return s, s.realms.err
+}
+
+// resolve returns the id that a typed name stands for, whether it exists or not.
+func (s *snapshot) resolve(typed string) string {
+	realms, user := s.realms.value, typed
+	if _, suffix := splitUser(typed); suffix == typed || realms.Find(suffix) == nil {
+		user += "@" + realms.Default()
+	}
+	if _, exists := s.users.Users[user]; exists || s.home(user).Flag("case-sensitive", true) {
+		return user
+	}
+	if spellings := s.spellings()[foldName(user)]; len(spellings) == 1 {
+		return spellings[0]
+	}
+	return user
+}
+
+// home returns a user's realm; it has no Type if there is none.
+func (s *snapshot) home(user string) config.Realm { return homeOf(s.realms.value, user) }
+
+func homeOf(realms *config.Realms, user string) config.Realm {
+	_, id := splitUser(user)
+	if found := realms.Find(id); found != nil {
+		return *found
+	}
+	return config.Realm{ID: id}
+}
+
+func wrongf(format string, args ...any) error { return errorf(realm.ErrCredentials, format, args...) }
+
+func (m *Manager) checkPassword(ctx context.Context, s *snapshot, user string, c Credentials) error {
+	if c.Password == "" || len(c.Password) > maxPasswordBytes || strings.ContainsRune(c.Password, 0) {
+		return wrongf("the password is empty, too long or holds a NUL")
+	}
+	name, _ := splitUser(user)
+	home, inactive := s.home(user), s.checkActive(user)
+	if home.Type == builtinRealm {
+		return m.checkBuiltin(ctx, s, name, c.Password, inactive)
+	}
+	// First, so that a type that is not plugged in tells nothing of who exists.
+	backend, err := m.openRealm(home, nil)
+	if err != nil {
+		return err
+	}
+	if inactive != nil {
+		return inactive
+	}
+	if !home.Flag("case-sensitive", true) && len(s.spellings()[foldName(user)]) > 1 {
+		return wrongf("several users here are this one account of the directory")
+	}
+	return fromRealm(backend.Authenticate(ctx, realm.Credentials{Name: name, Password: c.Password, ClientAddr: c.ClientAddr}))
+}
+
+// fromRealm takes all but a verdict for an outage.
+func fromRealm(err error) error {
+	if errors.Is(err, realm.ErrCredentials) {
+		return err
+	}
+	return unavailable(err)
+}
+
+// checkActive is for logins and tickets, which a token cannot have.
+func (s *snapshot) checkActive(user string) error {
+	if ownerOf(user) != user {
+		return wrongf("a token cannot log in")
+	}
+	if err := s.policy.CheckActive(user); err != nil {
+		return wrongf("%v", err)
+	}
+	return nil
+}
+
+// checkBuiltin does the same work for every failure.
+func (m *Manager) checkBuiltin(ctx context.Context, s *snapshot, name, password string, inactive error) error {
+	if s.passwords.err != nil {
+		return s.passwords.err
+	}
+	return m.withProcessor(ctx, func() error {
+		hash := s.passwords.value.hashes[name]
+		right, err := passhash.Verify(password, hash)
+		if right && inactive == nil {
+			return nil
+		}
+		for _, decoy := range s.passwords.value.decoys().Besides(hash) {
+			_, _ = passhash.Verify(password, decoy) // only its time counts
+		}
+		switch {
+		case inactive != nil:
+			return inactive
+		case hash == "":
+			return wrongf("the user has no password")
+		case err != nil:
+			return wrongf("%v", err)
+		}
+		return wrongf("wrong password")
+	})
+}
+
+// refuse logs why a login failed, and returns what the client may know of it.
+func (m *Manager) refuse(ctx context.Context, user, client string, cause error) error {
+	if cause == nil {
+		return nil
+	}
+	const longestName = 128
+	m.opts.Logger.WarnContext(ctx, "login refused", "user", user[:min(len(user), longestName)], "client", client, "cause", cause)
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case errors.Is(cause, tfa.ErrLocked): // only for someone who knows the password
+		return fmt.Errorf("%w: %w", ErrUnauthenticated, cause)
+	case errors.Is(cause, ErrUnavailable), errors.Is(cause, ErrThrottled):
+		return cause
+	}
+	return ErrUnauthenticated
+}

@@ -1,0 +1,232 @@
+package access
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/secretfile"
+	"github.com/realmgate/realmgate/internal/storename"
+	"github.com/realmgate/realmgate/internal/ticket"
+)
+
+// Session is a completed login. Printing it shows only User.
+type Session struct {
+	User string
+	// Ticket goes in the cookie PVEAuthCookie, and CSRFToken in the header
+	// CSRFPreventionToken of requests that change things.
+	Ticket    string `json:"-"`
+	CSRFToken string `json:"-"`
+	// Expires is two hours away; see [Manager.Renew].
+	Expires time.Time
+}
+
+func (s Session) String() string { return s.User }
+
+// GoString is String.
+func (s Session) GoString() string { return s.User }
+
+const (
+	ticketPrefix = "PVE:"
+	csrfPrefix   = "CSRF"
+	// newKeyWait is how long a key that another node has made may take to get here.
+	newKeyWait = time.Second
+)
+
+// binding ties a ticket to the user's password, so that it ends with it, even
+// when the file is edited by hand.
+func (s *snapshot) binding(purpose ticket.Purpose, user string) (ticket.Binding, error) {
+	b := ticket.Binding{Purpose: purpose, Subject: user}
+	if name, realm := splitUser(user); realm == builtinRealm {
+		b.Secret = s.passwords.value.hashes[name]
+		return b, cmp.Or(s.passwords.err, s.logouts.err)
+	}
+	return b, s.logouts.err
+}
+
+// sign takes the user's state from s, the files that they proved themselves
+// under, so that whatever has ended their tickets since ends this one too.
+func (s *snapshot) sign(keys *ticket.Keys, purpose ticket.Purpose, user string, claims ticket.Claims) (string, error) {
+	b, err := s.binding(purpose, user)
+	if err != nil {
+		return "", err
+	}
+	claims.Generation = s.generation(user)
+	return keys.Sign(claims, b), nil
+}
+
+func (m *Manager) newSession(ctx context.Context, s *snapshot, user string) (*Session, error) {
+	keys, now, err := m.signingKeys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	signed, err := s.sign(keys, ticket.Session, user, ticket.Claims{Prefix: ticketPrefix + user, Issued: now})
+	if err != nil {
+		return nil, err
+	}
+	csrf := keys.Sign(ticket.Claims{Prefix: csrfPrefix, Issued: now}, ticket.Binding{Purpose: ticket.CSRF, Subject: user})
+	return &Session{User: user, Ticket: signed, CSRFToken: csrf, Expires: now.Add(ticket.Lifetime)}, nil
+}
+
+// signingKeys returns the keys and the time to sign with. It makes a key if one is due.
+func (m *Manager) signingKeys(ctx context.Context) (*ticket.Keys, time.Time, error) {
+	now, held := m.opts.Now().Truncate(time.Second), m.snapshot.Load().keys
+	if held.err != nil || !held.value.Due(now) {
+		return held.value, now, held.err
+	}
+	var rotated *ticket.Keys
+	err := m.update(ctx, func(read config.ReadFunc) (config.Files, error) {
+		files, err := read(storename.TicketKeys)
+		if err != nil {
+			return nil, err
+		}
+		table, err := secretfile.TicketKeys.Parse(files[storename.TicketKeys])
+		if err != nil {
+			return nil, unavailable(err)
+		}
+		if rotated = ticket.NewKeys(table); !rotated.Due(now) { // another node was first
+			return nil, nil
+		}
+		ticket.Rotate(table, now)
+		rotated = ticket.NewKeys(table)
+		return config.Files{storename.TicketKeys: table.Format()}, nil
+	})
+	if err != nil && held.value.CanSign(now) {
+		m.opts.Logger.WarnContext(ctx, "cannot replace the ticket key; the old one goes on", "error", err)
+		return held.value, now, nil
+	}
+	return rotated, now, err
+}
+
+// VerifyTicket returns the user of a valid ticket, which may be URL-escaped. It
+// reads no file. It waits, for a second at most, only for a signing key that
+// another node has just made.
+func (m *Manager) VerifyTicket(ctx context.Context, value string) (user string, err error) {
+	_, user, err = m.verifySession(ctx, value)
+	return user, err
+}
+
+// Renew returns a fresh session for a ticket that is still valid.
+func (m *Manager) Renew(ctx context.Context, value string) (*Session, error) {
+	s, user, err := m.verifySession(ctx, value)
+	if err != nil {
+		return nil, err
+	}
+	return m.newSession(ctx, s, user)
+}
+
+func (m *Manager) verifySession(ctx context.Context, value string) (s *snapshot, user string, err error) {
+	s, err = m.verify(ctx, value, ticket.Lifetime, func(s *snapshot, p ticket.Parsed) (err error) {
+		var isTicket bool
+		if user, isTicket = strings.CutPrefix(p.Prefix, ticketPrefix); !isTicket {
+			return ticket.ErrMalformed
+		}
+		if _, err = s.verifyOwn(p, ticket.Session, user); err != nil && m.opts.ProxmoxTickets && s.signedByProxmox(p) {
+			// It carries no generation, but generations are times.
+			if err = s.logouts.err; err == nil {
+				err = s.checkStanding(user, p.Issued.UnixNano())
+			}
+		}
+		return err
+	})
+	switch {
+	case err == nil:
+		return s, user, nil
+	case errors.Is(err, ErrUnavailable):
+		return nil, "", err
+	}
+	m.opts.Logger.DebugContext(ctx, "ticket refused", "cause", err)
+	return nil, "", ErrUnauthenticated
+}
+
+func (s *snapshot) signedByProxmox(p ticket.Parsed) bool {
+	return p.SignedByProxmox(s.proxmoxKeys[0].value) || p.SignedByProxmox(s.proxmoxKeys[1].value)
+}
+
+// verify runs check on a signed value, and returns the files that it passed under.
+func (m *Manager) verify(ctx context.Context, value string, lifetime time.Duration, check func(*snapshot, ticket.Parsed) error) (*snapshot, error) {
+	var patience <-chan time.Time
+	for {
+		s, err := m.current()
+		if err != nil {
+			return nil, err
+		}
+		now := m.opts.Now()
+		err = tryBothSpellings(value, func(value string) error {
+			p, err := ticket.Parse(value, now, lifetime)
+			if err != nil {
+				return err
+			}
+			return check(s, p)
+		})
+		if err == nil || !errors.Is(err, ticket.ErrNewerKey) || !s.keys.value.Due(now.Add(ticket.Skew)) {
+			return s, err
+		}
+		if patience == nil {
+			patience = time.After(newKeyWait)
+		}
+		select {
+		case <-s.replaced:
+		case <-patience:
+			return nil, err
+		case <-ctx.Done():
+			return nil, unavailable(ctx.Err())
+		}
+	}
+}
+
+// tryBothSpellings is needed since "%" may be an escape, or part of a name.
+func tryBothSpellings(value string, try func(string) error) error {
+	err := try(value)
+	if err == nil || errors.Is(err, ticket.ErrNewerKey) || !strings.Contains(value, "%") {
+		return err
+	}
+	if unescaped, escapeErr := url.PathUnescape(value); escapeErr == nil {
+		return try(unescaped)
+	}
+	return err
+}
+
+// verifyOwn checks a value that sign made for user.
+func (s *snapshot) verifyOwn(p ticket.Parsed, purpose ticket.Purpose, user string) (ticket.Claims, error) {
+	b, err := s.binding(purpose, user)
+	if err = cmp.Or(s.keys.err, err); err != nil {
+		return ticket.Claims{}, err
+	}
+	claims, err := s.keys.value.Verify(p, b)
+	if err != nil {
+		return ticket.Claims{}, err
+	}
+	return claims, s.checkStanding(user, claims.Generation)
+}
+
+func (s *snapshot) checkStanding(user string, generation int64) error {
+	if generation < s.generation(user) {
+		return wrongf("the user has been logged out")
+	}
+	return s.checkActive(user)
+}
+
+// VerifyCSRFToken returns nil if token is from one of the user's sessions of the
+// last two hours. It proves nothing without the ticket.
+func (m *Manager) VerifyCSRFToken(user, token string) error {
+	s, err := m.current()
+	if err != nil {
+		return err
+	}
+	if s.keys.err != nil {
+		return s.keys.err
+	}
+	p, err := ticket.Parse(token, m.opts.Now(), ticket.Lifetime)
+	if err == nil {
+		_, err = s.keys.value.Verify(p, ticket.Binding{Purpose: ticket.CSRF, Subject: user})
+	}
+	if err != nil {
+		return ErrUnauthenticated
+	}
+	return nil
+}
