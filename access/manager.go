@@ -123,6 +123,9 @@ func Open(ctx context.Context, store config.Store, opts Options) (*Manager, erro
 // change, within a second if somebody else made it.
 func (m *Manager) Checker() *acl.Checker { return &m.checker }
 
+// Catalog returns the catalog of the policy that was last in force.
+func (m *Manager) Catalog() *privilege.Catalog { return m.snapshot.Load().policy.Catalog() }
+
 // Close stops following the Store, and waits for the Manager's goroutines. The
 // Checker keeps its last policy, unless MaxStale is set; all else fails.
 func (m *Manager) Close() error {

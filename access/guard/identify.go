@@ -1,0 +1,67 @@
+package guard
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/realmgate/realmgate/access"
+)
+
+const (
+	// CookieName is the cookie that holds a ticket.
+	CookieName = "PVEAuthCookie"
+	// CSRFName is the header that holds a session's CSRF token. An HTML form,
+	// which cannot set headers, sends it as a field of that name.
+	CSRFName = "CSRFPreventionToken"
+
+	tokenScheme = "PVEAPIToken"
+)
+
+var csrfHeader = http.CanonicalHeaderKey(CSRFName)
+
+// Cookie returns the cookie for a session, or with nil the one that removes it.
+// It is Secure, which browsers accept over HTTPS and from localhost.
+func Cookie(session *access.Session) *http.Cookie {
+	cookie := &http.Cookie{Name: CookieName, Path: "/", Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode, MaxAge: -1}
+	if session != nil {
+		cookie.Value, cookie.MaxAge = url.PathEscape(session.Ticket), 0
+	}
+	return cookie
+}
+
+// identify never falls back from a wrong token to the cookie.
+func (g *Guard) identify(r *http.Request) (caller string, err error) {
+	for _, header := range r.Header["Authorization"] {
+		if strings.HasPrefix(header, tokenScheme) {
+			return g.m.VerifyToken(header)
+		}
+	}
+	if caller, err = g.m.VerifyTicket(r.Context(), ticketOf(r)); err != nil {
+		return "", err
+	}
+	if r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions {
+		return caller, nil
+	}
+	token := r.Header[csrfHeader]
+	if len(token) == 0 {
+		token = []string{""}
+		if err := gather(r, func(*http.Request, string) string { return "" }, []string{CSRFName}, token); err != nil {
+			return "", err
+		}
+	}
+	return caller, g.m.VerifyCSRFToken(caller, token[0])
+}
+
+// ticketOf does not use Request.Cookie, which drops a ticket that a client sends
+// unescaped if the user's name is not ASCII.
+func ticketOf(r *http.Request) string {
+	for _, header := range r.Header["Cookie"] {
+		for cookie := range strings.SplitSeq(header, ";") {
+			if value, ok := strings.CutPrefix(strings.TrimSpace(cookie), CookieName+"="); ok {
+				return strings.Trim(value, `"`)
+			}
+		}
+	}
+	return ""
+}
