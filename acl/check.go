@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
-	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -24,8 +23,9 @@ func (p *Policy) Check(user string, rule Rule, params Params) error {
 	if p.accounts[who].kind == rootUser || (checking{p: p, who: who}).passes(rule.tree, params) {
 		return nil
 	}
-	denial := &Denial{User: user, Reason: ReasonMissingPrivilege}
-	checking{p: p, who: who, failures: &denial.Failures}.passes(rule.tree, params)
+	var n notes
+	checking{p: p, who: who, notes: &n}.passes(rule.tree, params)
+	denial := &Denial{User: user, Reason: ReasonMissingPrivilege, Failures: n.failures}
 	if len(denial.Failures) > 0 {
 		denial.Reason = denial.Failures[0].Reason
 	}
@@ -55,9 +55,9 @@ func (p *Policy) caller(user string) (uint32, Reason) {
 // checking is one evaluation of a rule. Params travels beside it, since escape
 // analysis would otherwise move the caller's closure to the heap.
 type checking struct {
-	p        *Policy
-	who      uint32
-	failures *[]Failure // nil unless the reasons are wanted
+	p   *Policy
+	who uint32
+	*notes
 }
 
 func (c checking) passes(n *ruleNode, params Params) bool {
@@ -75,6 +75,7 @@ func (c checking) passes(n *ruleNode, params Params) bool {
 			if c.passes(child, params) {
 				return c.passAfter(mark)
 			}
+			c.failAfter(mark)
 		}
 		return false
 	case opPerm, opPermAny, opPermModify:
@@ -130,47 +131,19 @@ func liesBelow(parts []string, top string) bool {
 // holds tests privileges on the path that parts make up.
 func (c checking) holds(oneIsEnough bool, privs []privilege.Name, parts ...string) bool {
 	at, valid := c.p.locateParts(parts...)
-	if valid && (oneIsEnough && c.p.holdsAny(c.who, at, privs) || !oneIsEnough && c.p.holdsAll(c.who, at, privs)) {
-		return true
-	}
-	if c.failures == nil {
-		return false
+	passed := valid && (oneIsEnough && c.p.holdsAny(c.who, at, privs) || !oneIsEnough && c.p.holdsAll(c.who, at, privs))
+	if c.notes == nil {
+		return passed
 	}
 	path, err := c.p.CleanPath(strings.Clone(strings.Join(parts, "/")))
 	if !valid {
 		return c.fail(Failure{Reason: ReasonInvalidParameter, Detail: cmp.Or(err, errSlashes).Error()})
 	}
+	if passed {
+		return c.pass(question{path: path, privs: slices.Clone(privs), oneIsEnough: oneIsEnough})
+	}
 	missing := slices.DeleteFunc(slices.Clone(privs), func(name privilege.Name) bool {
 		return c.p.holdsAny(c.who, at, []privilege.Name{name})
 	})
 	return c.fail(Failure{Reason: ReasonMissingPrivilege, Path: path, Missing: privilege.NewSet(missing...), Any: oneIsEnough})
-}
-
-func (c checking) fail(f Failure) bool {
-	if c.failures != nil {
-		*c.failures = append(*c.failures, f)
-	}
-	return false
-}
-
-func (c checking) badParam(name, fault string) bool {
-	if c.failures == nil {
-		return false
-	}
-	return c.fail(Failure{Reason: ReasonInvalidParameter, Detail: "the parameter " + textfile.Quote(name) + " " + fault})
-}
-
-func (c checking) mark() int {
-	if c.failures == nil {
-		return 0
-	}
-	return len(*c.failures)
-}
-
-// passAfter forgets the alternatives that failed since mark.
-func (c checking) passAfter(mark int) bool {
-	if c.failures != nil {
-		*c.failures = (*c.failures)[:mark]
-	}
-	return true
 }

@@ -18,7 +18,10 @@ func (c checking) passesOnUser(n *ruleNode, params Params) bool {
 	user, exists := c.p.findUser(userid)
 	switch n.op {
 	case opSelf:
-		return exists && user == c.who || c.fail(Failure{Reason: ReasonNotSelf, Detail: "must be that user"})
+		if exists && user == c.who {
+			return c.pass(question{})
+		}
+		return c.fail(Failure{Reason: ReasonNotSelf, Detail: "must be that user"})
 	case opRealmAllocateUser:
 		id, err := config.ParseID(userid)
 		if err != nil || id.Token != "" {
@@ -44,7 +47,7 @@ func (c checking) passesOnUser(n *ruleNode, params Params) bool {
 
 func (c checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
 	mark := c.mark()
-	for _, group := range within(c.p.memberships, c.p.accounts[user].groups) {
+	for _, group := range c.p.groupsOf(user) {
 		if c.holds(true, privs, groupsPath, c.p.groups[group-c.p.accountNames.len()]) {
 			return c.passAfter(mark)
 		}

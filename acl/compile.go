@@ -70,12 +70,11 @@ type compiler struct {
 	*Policy
 	file *config.Users
 
-	roleHoldings map[string][]holding // by role, for each word
-	unknownRoles map[string]string    // the warning for each
-	listNumbers  map[string]uint32    // of each distinct list in Policy.roles
-	listHoldings [][]holding          // by list
-	grants       map[string]uint32    // by the mentions that make them
-	parents      []uint32             // by node
+	unknownRoles map[string]string // the warning for each
+	listNumbers  map[string]uint32 // of each distinct list in Policy.roles
+	listHoldings [][]holding       // by list
+	grants       map[string]uint32 // by the mentions that make them
+	parents      []uint32          // by node
 }
 
 func (c *compiler) warn(line int, message string) {

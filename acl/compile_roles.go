@@ -34,7 +34,7 @@ func (c *compiler) addRoles(privileges []privilege.Name) {
 			c.warn(role.Line, "the role "+name+" is built in, and this line cannot change it")
 			continue
 		}
-		c.roleHoldings[name] = c.holdingsOf(role.Privileges, false)
+		c.roleHoldings[strings.Clone(name)] = c.holdingsOf(role.Privileges, false)
 		for unknown := range role.Privileges.Without(c.catalog.Privileges()).All() {
 			why := "unknown privilege " + textfile.Quote(string(unknown))
 			if hints++; hints <= mostHints {
@@ -45,14 +45,14 @@ func (c *compiler) addRoles(privileges []privilege.Name) {
 	}
 }
 
-func (c *compiler) holdingsOf(set privilege.Set, denies bool) []holding {
+func (p *Policy) holdingsOf(set privilege.Set, denies bool) []holding {
 	base := applies
 	if denies {
 		base |= noAccess
 	}
-	words := slices.Repeat([]holding{base}, int(c.words))
+	words := slices.Repeat([]holding{base}, int(p.words))
 	for name := range set.All() {
-		if bit, known := c.privileges.find(string(name)); known {
+		if bit, known := p.privileges.find(string(name)); known {
 			words[bit/wordSize] |= 1 << (bit % wordSize)
 		}
 	}
@@ -61,11 +61,11 @@ func (c *compiler) holdingsOf(set privilege.Set, denies bool) []holding {
 
 // role returns a role's holdings. An unknown role still replaces what was
 // inherited, since dropping its entries would turn a typo into a grant.
-func (c *compiler) role(name string) []holding {
-	if words, known := c.roleHoldings[name]; known {
+func (p *Policy) role(name string) []holding {
+	if words, known := p.roleHoldings[name]; known {
 		return words
 	}
-	return c.holdingsOf(privilege.Set{}, readsAsNoAccess(name))
+	return p.holdingsOf(privilege.Set{}, readsAsNoAccess(name))
 }
 
 func readsAsNoAccess(unknownRole string) bool {

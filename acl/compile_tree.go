@@ -3,6 +3,7 @@ package acl
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
@@ -37,7 +38,8 @@ func (c *compiler) addTree(listed []string) error {
 		}
 	}
 	var members []poolMember
-	for id, pool := range c.file.Pools {
+	for _, id := range slices.Sorted(maps.Keys(c.file.Pools)) { // so that explanations name the same pool each time
+		pool := c.file.Pools[id]
 		poolNode, err := c.node("/pool/" + id)
 		if err != nil {
 			return faultAt(pool.Line, err)

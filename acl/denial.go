@@ -28,6 +28,26 @@ const (
 	ReasonMissingPrivilege Reason = "missing-privilege"
 )
 
+// Closer reasons for a missing privilege, which only an [Explanation] gives.
+const (
+	ReasonInvalidPath      Reason = "invalid-path"
+	ReasonUnknownPrivilege Reason = "unknown-privilege" // the catalog lacks it, or none was given
+	ReasonUserLacks        Reason = "user-lacks"        // the user of a separated token; perhaps the token too
+	ReasonTokenLacks       Reason = "token-lacks"       // a separated token needs its own entry
+	ReasonNoAccess         Reason = "no-access"         // that role applies
+	ReasonReplaced         Reason = "replaced"          // an entry would give it, but another replaces it
+	ReasonNotPropagated    Reason = "not-propagated"    // an entry would give it, but ends above the path
+)
+
+// Why a caller was allowed.
+const (
+	ReasonGranted Reason = "granted" // by entries
+	ReasonRoot    Reason = "root"    // root@pam needs no entry
+	ReasonSelf    Reason = "self"    // "userid" is the caller
+)
+
+func (r Reason) allows() bool { return r == ReasonGranted || r == ReasonRoot || r == ReasonSelf }
+
 // Denial is the error of a failed check. It tells of the policy, so it is for
 // logs and administrators, not for the caller who was denied.
 type Denial struct {

@@ -16,7 +16,7 @@ const noMember = ^uint32(0)
 // nodes and privileges have other numbers there, so they are matched by name.
 type side struct {
 	*Policy
-	instant time.Time
+	clock func() time.Time
 
 	twins   []uint32              // by member: its number on the other side, or noMember
 	changed map[uint32][]string   // by member: paths where its entry is not the other side's
@@ -31,7 +31,7 @@ func newSide(p *Policy) *side {
 		p, _ = Compile(&config.Users{Users: map[string]config.User{config.Root: {Enabled: false}}}, nil) // cannot fail
 	}
 	return &side{
-		Policy: p, instant: p.now(),
+		Policy: p, clock: p.stoppedClock(),
 		changed: map[uint32][]string{}, moved: map[uint32][][]string{},
 		meanings: map[uint32]string{}, shared: map[string]*privilege.Set{},
 	}
@@ -93,7 +93,7 @@ func (s *side) meaning(e entry) string {
 }
 
 func (s *side) standpoint(who uint32) standpoint {
-	if who == noMember || s.standingAt(who, func() time.Time { return s.instant }) != "" {
+	if who == noMember || s.standingAt(who, s.clock) != "" {
 		return standpoint{}
 	}
 	self := &s.accounts[who]
@@ -126,7 +126,7 @@ func (s *side) sharedSet(who uint32, at place) *privilege.Set {
 	}
 	set := s.shared[string(key)]
 	if set == nil {
-		held, _ := s.sets(who, at)
+		held := s.heldSet(who, at)
 		set = &held
 		s.shared[string(key)] = set
 	}

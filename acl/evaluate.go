@@ -123,7 +123,7 @@ func (p *Policy) level(who uint32, at place, word uint32, t *trace) (roles holdi
 		}
 	}
 	// The shorter list is walked and the longer searched.
-	entries, groups := within(p.entries, n.groups), within(p.memberships, p.accounts[who].groups)
+	entries, groups := within(p.entries, n.groups), p.groupsOf(who)
 	if len(entries) <= len(groups) {
 		for _, e := range entries {
 			if contains(groups, e.member) {
@@ -144,7 +144,7 @@ func (p *Policy) level(who uint32, at place, word uint32, t *trace) (roles holdi
 // All pools that do not name the account inherit the same, so a storage in
 // hundreds of pools costs only as much as the few that do.
 func (p *Policy) throughPools(who uint32, run poolRun, word uint32, t *trace) (roles holding) {
-	pools, groups := within(p.pools, run.pools), within(p.memberships, p.accounts[who].groups)
+	pools, groups := within(p.pools, run.pools), p.groupsOf(who)
 	visit := func(pool uint32) {
 		first := t.len()
 		roles |= p.inherited(who, place{node: pool, exact: true}, word, t)

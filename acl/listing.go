@@ -71,6 +71,18 @@ func (p *Policy) sets(who uint32, at place) (held, propagating privilege.Set) {
 	return privilege.NewSet(heldNames...), privilege.NewSet(propagatingNames...)
 }
 
+func (p *Policy) heldSet(who uint32, at place) privilege.Set {
+	return p.setOf(func(word uint32) holding { return p.held(who, at, word, nil) })
+}
+
+func (p *Policy) setOf(holdingOf func(word uint32) holding) privilege.Set {
+	var names []privilege.Name
+	for word := range p.words {
+		names = p.appendNames(names, word, holdingOf(word))
+	}
+	return privilege.NewSet(names...)
+}
+
 // propagated returns what the entries that counted for who pass on downwards.
 func (p *Policy) propagated(who, word uint32, t *trace) (marks holding) {
 	if p.accounts[who].kind == rootUser {

@@ -3,8 +3,6 @@ package acl
 import (
 	"slices"
 	"strings"
-
-	"github.com/realmgate/realmgate/internal/textfile"
 )
 
 func (p *Policy) memberCount() uint32 { return p.accountNames.len() + p.groupNames.len() }
@@ -30,10 +28,13 @@ func (p *Policy) memberName(member uint32) string {
 	return "@" + p.groups[member-p.accountNames.len()]
 }
 
+// groupsOf returns sorted member numbers. A token has no groups.
+func (p *Policy) groupsOf(who uint32) []uint32 { return within(p.memberships, p.accounts[who].groups) }
+
 // membersFor returns, sorted, the members whose entries bear on an account.
 func (p *Policy) membersFor(who uint32) []uint32 {
 	self := &p.accounts[who]
-	groups := within(p.memberships, p.accounts[self.user].groups)
+	groups := p.groupsOf(self.user)
 	if self.kind == separatedToken {
 		return slices.Concat([]uint32{self.user, who}, groups) // tokens are numbered after users
 	}
@@ -53,12 +54,4 @@ func (p *Policy) poolsOf(node uint32) []uint32 {
 		return nil
 	}
 	return within(p.pools, span{runs[0].pools.start, runs[len(runs)-1].pools.end})
-}
-
-// shown quotes a name that could upset a terminal or a log.
-func shown(name string) string {
-	if quoted := textfile.Quote(name); name == "" || quoted != `"`+name+`"` {
-		return quoted
-	}
-	return name
 }

@@ -38,10 +38,11 @@ type Policy struct {
 	substitutes []substitute
 
 	// Not needed to decide.
-	listed   []bool // by node: whether a full listing covers it
-	mentions []mention
-	roles    [][]string
-	atlas    func() *atlas // made on first use
+	listed       []bool // by node: whether a full listing covers it
+	mentions     []mention
+	roles        [][]string
+	roleHoldings map[string][]holding // by role, for each word
+	atlas        func() *atlas        // made on first use
 }
 
 // substitute stands in for Permissions.Modify below a path.

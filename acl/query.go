@@ -1,0 +1,123 @@
+package acl
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/realmgate/realmgate/privilege"
+)
+
+// Holder is a user or token that holds a privilege.
+type Holder struct {
+	User string
+	// Grants are the lines that give it, each with only those of its roles that do.
+	// A token has its user's and then, if it is separated, its own. The user
+	// root@pam needs none.
+	Grants []Grant
+}
+
+// WhoCan returns every user and token for which [Policy.Allowed] is true, sorted
+// by id. It is an error if the path is invalid or the catalog lacks the privilege.
+func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
+	path, err := p.CleanPath(path)
+	if err != nil || p.missing() {
+		return nil, err
+	}
+	if err := p.catalog.Validate(priv); err != nil {
+		return nil, err
+	}
+	at, _ := p.locate(path)
+	privs, clock := []privilege.Name{priv}, p.stoppedClock()
+	var holders []Holder
+	for who := range p.accountNames.len() {
+		if !p.holdsAll(who, at, privs) || p.standingAt(who, clock) != "" {
+			continue
+		}
+		self := &p.accounts[who]
+		holder := Holder{User: p.memberName(who), Grants: p.grantsOf(priv, self.user, at)}
+		if self.kind == separatedToken {
+			holder.Grants = append(holder.Grants, p.grantsOf(priv, who, at)...)
+		}
+		holders = append(holders, holder)
+	}
+	slices.SortFunc(holders, func(a, b Holder) int { return strings.Compare(a.User, b.User) })
+	return holders, nil
+}
+
+// stoppedClock gives all the parts of a long answer the same instant.
+func (p *Policy) stoppedClock() func() time.Time {
+	now := p.now()
+	return func() time.Time { return now }
+}
+
+func (p *Policy) grantsOf(priv privilege.Name, who uint32, at place) (giving []Grant) {
+	if p.accounts[who].kind == rootUser {
+		return nil
+	}
+	wanted := privilege.NewSet(priv)
+	for _, g := range p.grants(p.applied(who, at)) {
+		g.Roles = slices.DeleteFunc(g.Roles, func(role string) bool { return !p.roleGivesAny(role, wanted) })
+		if g.Effect == EffectApplies && len(g.Roles) > 0 {
+			giving = append(giving, g)
+		}
+	}
+	return giving
+}
+
+// Filter returns a new list of those paths on which user holds all of privs, in
+// their order and their spelling.
+func (p *Policy) Filter(user string, paths []string, privs ...privilege.Name) (allowed []string) {
+	who, reason := p.caller(user)
+	if reason != "" {
+		return nil
+	}
+	for _, path := range paths {
+		if at, valid := p.locate(path); valid && p.holdsAll(who, at, privs) {
+			allowed = append(allowed, path)
+		}
+	}
+	return allowed
+}
+
+// Subtree is a part of the tree of paths.
+type Subtree struct {
+	Path string
+	// Itself says that Path is included, and Below that the paths under it are.
+	Itself, Below bool
+	// Except are paths under Path that are left out, each with all that is under it.
+	// Whatever is allowed among those has a Subtree of its own.
+	Except []string
+}
+
+// Where returns the subtrees in which user holds all of privs, for a program to
+// turn into its own database query. [Policy.Allowed] is true of a valid path
+// exactly if its clean form (see [Policy.CleanPath]) is in one of them. They do
+// not overlap, and are in the order of the tree.
+func (p *Policy) Where(user string, privs ...privilege.Name) (subtrees []Subtree) {
+	who, reason := p.caller(user)
+	if reason != "" {
+		return nil
+	}
+	type region struct {
+		allowed bool
+		subtree int
+	}
+	var above trail[region]
+	for _, path := range sortPaths(p.atlas().appendLandmarks([]string{"/"}, p.membersFor(who), "/")) {
+		at, _ := p.locate(path)
+		here := Subtree{Path: path, Itself: p.holdsAll(who, at, privs), Below: p.holdsAll(who, place{node: at.node}, privs)}
+		outer := above.above(path)
+		if here.Itself == outer.allowed && here.Below == outer.allowed {
+			continue
+		}
+		if outer.allowed {
+			subtrees[outer.subtree].Except = append(subtrees[outer.subtree].Except, path)
+		}
+		above.leave(path, region{allowed: here.Below, subtree: len(subtrees)})
+		if here.Itself || here.Below {
+			subtrees = append(subtrees, here)
+		}
+	}
+	return subtrees
+}
