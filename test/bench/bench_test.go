@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestEnginesAgree(t *testing.T) {
+	w := newWorkload(100)
+	for _, e := range append([]engine{realmgate}, peers...) {
+		prepared, err := e.prepare(w)
+		require.NoError(t, err)
+		assert.InDelta(t, requestCount/2, prepared.pass(), requestCount/8, "%s allows about half", e.name)
+	}
+}
+
+func TestWrongAnswersAreCaught(t *testing.T) {
+	assert.ErrorContains(t, floor(newWorkload(100)).verify(), "wrong answer")
+}
+
+func TestTreesAndShapesAnswerRightlyWithoutAllocating(t *testing.T) {
+	for _, trial := range append(treeTrials(newWorkload(100)), mapped(shapes, shape.trial)...) {
+		require.NotEmpty(t, trial.requests)
+		assert.NoError(t, trial.verify())
+		assert.Zero(t, testing.AllocsPerRun(1, func() { trial.pass() }), trial.name)
+	}
+}
+
+// The benchmarks are for profiles; the command prints the figures.
+
+func (t trial) benchmark(b *testing.B) {
+	for i := 0; b.Loop(); i++ {
+		if i == len(t.requests) {
+			i = 0
+		}
+		t.decide(&t.requests[i])
+	}
+}
+
+func BenchmarkAllowed(b *testing.B) {
+	for _, n := range sizes {
+		b.Run(fmt.Sprint(n), func(b *testing.B) { must(realmgate.prepare(newWorkload(n))).benchmark(b) })
+	}
+}
+
+func BenchmarkTree(b *testing.B) {
+	for _, t := range treeTrials(newWorkload(10_000)) {
+		b.Run(t.name, t.benchmark)
+	}
+}
+
+func BenchmarkShape(b *testing.B) {
+	for _, s := range shapes {
+		b.Run(s.name, func(b *testing.B) { s.trial().benchmark(b) })
+	}
+}
+
+func BenchmarkLoad(b *testing.B) {
+	for _, n := range []int{100_000, 1_000_000} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			file := newWorkload(n).userCfg()
+			for b.Loop() {
+				must(compile(file))
+			}
+		})
+	}
+}
