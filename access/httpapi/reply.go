@@ -1,0 +1,81 @@
+package httpapi
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/internal/api"
+	"github.com/realmgate/realmgate/internal/httpparams"
+	"github.com/realmgate/realmgate/tfa"
+)
+
+type envelope struct {
+	Data    api.Result        `json:"data"`
+	Message string            `json:"message,omitempty"`
+	Errors  map[string]string `json:"errors,omitempty"`
+}
+
+func reply(w http.ResponseWriter, status int, body envelope) {
+	w.Header().Set("Content-Type", "application/json;charset=UTF-8")
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // the client has gone
+}
+
+var errNoTokens = fmt.Errorf("%w: this route is not for API tokens", access.ErrDenied)
+
+func (h *handler) fail(w http.ResponseWriter, r *http.Request, op api.Op, err error) {
+	status, body := describe(op, err)
+	if status == http.StatusServiceUnavailable {
+		h.opts.Logger.ErrorContext(r.Context(), "cannot serve the API", "route", op.Route, "error", err)
+	}
+	reply(w, status, body)
+}
+
+const badParams = "Parameter verification failed."
+
+// describe shows an error's own text only where that is about the request.
+func describe(op api.Op, err error) (int, envelope) {
+	if bad, ok := errors.AsType[*httpparams.Error](err); ok {
+		return bad.Status, envelope{Message: bad.Error()}
+	}
+	if bad, ok := errors.AsType[api.BadParams](err); ok {
+		return http.StatusBadRequest, envelope{Message: badParams, Errors: bad}
+	}
+	field, isField := errors.AsType[*access.FieldError](err)
+	switch {
+	case errors.Is(err, tfa.ErrLocked):
+		return http.StatusUnauthorized, envelope{Message: err.Error()}
+	case errors.Is(err, access.ErrUnauthenticated):
+		return http.StatusUnauthorized, envelope{Message: access.ErrUnauthenticated.Error()}
+	case errors.Is(err, access.ErrDenied):
+		return http.StatusForbidden, envelope{Message: denial(op, err)}
+	case errors.Is(err, access.ErrThrottled):
+		return http.StatusTooManyRequests, envelope{Message: access.ErrThrottled.Error()}
+	case isField && (!errors.Is(err, access.ErrUnavailable) || field.Field == "check-connection"):
+		return http.StatusBadRequest, envelope{Message: badParams, Errors: map[string]string{field.Field: field.Error()}}
+	case errors.Is(err, access.ErrUnavailable):
+	case errors.Is(err, access.ErrNotFound):
+		return http.StatusNotFound, envelope{Message: err.Error()}
+	case errors.Is(err, access.ErrExists):
+		return http.StatusConflict, envelope{Message: err.Error()}
+	}
+	return http.StatusServiceUnavailable, envelope{Message: "unavailable; the server's log says why"}
+}
+
+// denial says nothing that depends on the policy.
+func denial(op api.Op, err error) string {
+	if errors.Is(err, errNoTokens) || errors.Is(err, api.ErrWrongPassword) {
+		return err.Error()
+	}
+	text := access.ErrDenied.Error()
+	if at := slices.IndexFunc(op.Params, func(p api.Param) bool { return p.Kind == api.Confirmation }); at >= 0 {
+		text += " (a change of password or second factor also needs the caller's password, as " + op.Params[at].Name + ")"
+	}
+	return text
+}

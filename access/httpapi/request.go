@@ -1,0 +1,80 @@
+package httpapi
+
+import (
+	"mime"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/realmgate/realmgate/access/guard"
+	"github.com/realmgate/realmgate/internal/api"
+	"github.com/realmgate/realmgate/internal/httpparams"
+)
+
+// match is a route, and the parameters in its path.
+type match struct {
+	op     api.Op
+	params map[string][]string
+}
+
+// route does not use http.ServeMux, whose redirects would lose a stripped prefix.
+func route(w http.ResponseWriter, r *http.Request) (match, error) {
+	segments := strings.Split(strings.Trim(strings.TrimPrefix(r.URL.EscapedPath(), "/api2/json"), "/"), "/")
+	var methods []string
+	for _, op := range api.All {
+		method, pattern, _ := strings.Cut(op.Route, " /")
+		if params, ok := matchPath(strings.Split(pattern, "/"), segments); ok {
+			if method == r.Method {
+				return match{op, params}, nil
+			}
+			methods = append(methods, method)
+		}
+	}
+	if methods == nil {
+		return match{}, &httpparams.Error{Status: http.StatusNotFound, Message: "there is no such route"}
+	}
+	w.Header().Set("Allow", strings.Join(methods, ", "))
+	return match{}, &httpparams.Error{Status: http.StatusMethodNotAllowed, Message: "the route does not have this method"}
+}
+
+func matchPath(pattern, segments []string) (map[string][]string, bool) {
+	if len(pattern) != len(segments) {
+		return nil, false
+	}
+	params := map[string][]string{}
+	for i, part := range pattern {
+		value, err := url.PathUnescape(segments[i])
+		if name, isParam := strings.CutPrefix(part, "{"); isParam && err == nil && value != "" {
+			params[strings.TrimSuffix(name, "}")] = []string{value}
+		} else if part != segments[i] {
+			return nil, false
+		}
+	}
+	return params, true
+}
+
+var bodyTypes = []string{"application/json", "application/x-www-form-urlencoded", "multipart/form-data"}
+
+func bind(r *http.Request, found match) (api.Args, error) {
+	// Ignoring such a body would report a change that was not made.
+	if mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); r.ContentLength != 0 && !slices.Contains(bodyTypes, mediaType) {
+		return api.Args{}, &httpparams.Error{Status: http.StatusUnsupportedMediaType, Message: "the Content-Type must be one of " + strings.Join(bodyTypes, ", ")}
+	}
+	fields, err := httpparams.Read(r)
+	if err != nil {
+		return api.Args{}, err
+	}
+	given := found.params
+	for _, field := range fields {
+		switch {
+		case field.Shape == httpparams.Null, field.Name == guard.CSRFName, field.Name == "_dc": // a cache buster
+		case field.Shape == httpparams.Other:
+			return api.Args{}, api.BadParams{field.Name: "it must be a string, a whole number, true, false, or a list of those"}
+		default:
+			name := strings.ToLower(field.Name)
+			given[name] = append(given[name], field.Value)
+		}
+	}
+	return api.Bind(found.op.Params, given)
+}
