@@ -18,9 +18,11 @@ import (
 // last commit.
 const receiptLife = time.Minute
 
+var errReceiptLost = fmt.Errorf("%w: etcd has lost a lease", config.ErrUnavailable)
+
 // receipt is a key that serves one commit at a time. The commit requires the
-// key's version and raises it. A writer that gets no answer raises it too, if it
-// still can; so exactly one of them does, and the value tells which.
+// key's version, and raises it whether it lands or not. So of all the copies that
+// are sent only the first to arrive counts, and the value tells how it fared.
 type receipt struct {
 	key     string
 	lease   clientv3.LeaseID
@@ -74,7 +76,7 @@ func (s *store) stamp(r receipt, value string) clientv3.Op {
 	return clientv3.OpPut(s.prefix+r.key, value, clientv3.WithLease(r.lease))
 }
 
-// void spends a receipt unless its commit has, and gets its value.
+// void spends a receipt unless it is spent, and gets its value.
 func (s *store) void(r receipt) []clientv3.Op {
 	return []clientv3.Op{
 		clientv3.OpTxn([]clientv3.Cmp{s.isUnused(r)}, []clientv3.Op{s.stamp(r, receiptVoid)}, nil),
@@ -82,35 +84,39 @@ func (s *store) void(r receipt) []clientv3.Op {
 	}
 }
 
-// commit sends the transaction that makes an update count. Unless it returns an
-// error that says so, that has either landed or never will.
-func (a *attempt) commit(ctx context.Context, guards []clientv3.Cmp, ops []clientv3.Op) (outcome, error) {
-	r, err := a.takeReceipt(ctx)
+// commit sends the transaction that makes an update count, until it has an answer.
+// Unless the error says otherwise, the update has then landed or never will.
+func (s *store) commit(ctx context.Context, guards []clientv3.Cmp, ops []clientv3.Op) (outcome, error) {
+	r, err := s.takeReceipt(ctx)
 	if err != nil {
 		return 0, err
 	}
-	answer, err := try(ctx, min(firstTry<<a.count[mishap], patience), func(ctx context.Context) (*clientv3.TxnResponse, error) {
-		return a.client.Txn(ctx).If(append(guards, a.isUnused(r))...).Then(append(ops, a.stamp(r, receiptDone))...).
-			Else(append(a.void(r), clientv3.OpGet(a.prefix+lockKey))...).Commit()
+	sent := 0
+	answer, err := retry(ctx, s, firstTry, func(ctx context.Context) (*clientv3.TxnResponse, error) {
+		sent++
+		return s.client.Txn(ctx).If(append(guards, s.isUnused(r))...).Then(append(ops, s.stamp(r, receiptDone))...).
+			Else(append(s.void(r), clientv3.OpGet(s.prefix+lockKey))...).Commit()
 	})
-	switch {
-	case errors.Is(err, rpctypes.ErrPermissionDenied):
-		return 0, fmt.Errorf("etcd: %w", err)
-	case errors.Is(err, rpctypes.ErrLeaseNotFound):
-		a.receipts.forget()
-		return mishap, fmt.Errorf("%w: etcd: %w", config.ErrUnavailable, err)
-	case err != nil:
-		return a.settle(ctx, r, err)
+	var found entries
+	if err == nil {
+		if found = s.entriesOf(answer); !answer.Succeeded && found[r.key].GetVersion() != r.version+1 {
+			err = errReceiptLost
+		}
 	}
-	found := a.entriesOf(answer)
-	if !answer.Succeeded && found[r.key].GetVersion() != r.version+1 {
-		a.receipts.forget()
-		return 0, fmt.Errorf("%w: the change may or may not have been made: etcd has lost its receipt", config.ErrUnavailable)
+	switch {
+	case err == nil:
+	case sent == 1 && (errors.Is(err, errReceiptLost) || errors.Is(err, rpctypes.ErrLeaseNotFound)):
+		s.receipts.forget()
+		return mishap, errReceiptLost
+	case sent == 0 || sent == 1 && errors.Is(err, rpctypes.ErrPermissionDenied):
+		return 0, err
+	default: // even a refusal: a full etcd 3.4 applies some of what it refuses
+		return s.settle(ctx, r, err)
 	}
 	r.version++
-	a.receipts.give(r)
+	s.receipts.give(r)
 	switch {
-	case answer.Succeeded || string(found[r.key].Value) == receiptDone: // the client may send it twice
+	case answer.Succeeded || string(found[r.key].Value) == receiptDone:
 		return landed, nil
 	case found[lockKey] != nil:
 		return blocked, nil
@@ -121,26 +127,18 @@ func (a *attempt) commit(ctx context.Context, guards []clientv3.Cmp, ops []clien
 // settle finds out whether a commit that ended in fault has landed, and if not,
 // sees to it that it cannot.
 func (s *store) settle(ctx context.Context, r receipt, fault error) (outcome, error) {
-	longer, cancel := outlive(ctx)
+	ctx, cancel := forTidying(ctx)
 	defer cancel()
-	answer, err := s.txn(longer, nil, s.void(r)...)
-	var verdict string
-	if err == nil {
-		verdict = string(s.entriesOf(answer)[r.key].GetValue())
+	if answer, err := s.txn(ctx, nil, s.void(r)...); err == nil {
+		if verdict := s.entriesOf(answer)[r.key]; verdict.GetVersion() == r.version+1 {
+			if string(verdict.Value) == receiptDone {
+				return landed, nil
+			}
+			return 0, fault
+		}
 	}
-	if verdict == receiptDone {
-		return landed, nil
+	if !errors.Is(fault, config.ErrUnavailable) {
+		fault = fmt.Errorf("%w: %w", config.ErrUnavailable, fault)
 	}
-	if ctx.Err() != nil && !errors.Is(fault, ctx.Err()) {
-		fault = fmt.Errorf("%w (%w)", fault, ctx.Err())
-	}
-	switch {
-	case verdict != receiptVoid:
-		return 0, fmt.Errorf("%w: the change may or may not have been made: etcd: %w", config.ErrUnavailable, fault)
-	case errors.Is(ctx.Err(), context.Canceled):
-		return 0, ctx.Err()
-	case isPassing(fault):
-		return mishap, fmt.Errorf("%w: etcd: %w", config.ErrUnavailable, fault)
-	}
-	return 0, fmt.Errorf("etcd: %w", fault)
+	return 0, fmt.Errorf("%w; the change may or may not have been made", fault)
 }

@@ -69,10 +69,8 @@ func (l *lock) tryTake(ctx context.Context) error {
 func (l *lock) release(ctx context.Context) {
 	l.stop()
 	l.renewing.Wait()
-	ctx, cancel := outlive(ctx)
+	ctx, cancel := forTidying(ctx)
 	defer cancel()
-	ctx, cancelSooner := context.WithTimeout(ctx, patience/2)
-	defer cancelSooner()
 	_, _ = retry(ctx, l.store, firstTry, func(ctx context.Context) (*clientv3.LeaseRevokeResponse, error) {
 		return l.client.Revoke(ctx, l.lease)
 	})

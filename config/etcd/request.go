@@ -113,10 +113,7 @@ func pause(ctx context.Context, d time.Duration) {
 	}
 }
 
-// outlive returns a context that ends a while after ctx, for tidying up.
-func outlive(ctx context.Context) (context.Context, context.CancelFunc) {
-	const grace = time.Second
-	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
-	return longer, func() { stop(); cancel() }
+// forTidying returns a short context for what is worth doing even if ctx has ended.
+func forTidying(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 }

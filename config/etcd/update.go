@@ -19,7 +19,7 @@ const (
 	raced            // a file that it read or wrote has changed
 	blocked          // another writer took the lock meanwhile
 	tooLarge         // one transaction cannot hold or guard it
-	mishap           // an election or a compaction stopped it
+	mishap           // something in etcd stopped it, such as a compaction
 )
 
 // lockAfter is how many attempts may end each way before an update takes the
@@ -37,7 +37,7 @@ func (s *store) Update(ctx context.Context, change func(config.ReadFunc) (config
 		if err != nil {
 			return err
 		}
-		a := &attempt{view: v, locked: held != nil, seen: entries{}, count: count}
+		a := &attempt{view: v, locked: held != nil, seen: entries{}}
 		result, err := a.run(ctx, change)
 		if count[result]++; result != mishap && err != nil || result == landed || count[mishap] == mostRestarts {
 			return err
@@ -55,7 +55,6 @@ func (s *store) Update(ctx context.Context, change func(config.ReadFunc) (config
 type attempt struct {
 	*view
 	locked bool
-	count  map[outcome]int // of the attempts before it
 
 	mu        sync.Mutex // for a function that reads from several goroutines
 	seen      entries    // the records that it depends on

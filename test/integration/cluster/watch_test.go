@@ -1,0 +1,113 @@
+package cluster_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/config/etcd"
+	"github.com/realmgate/realmgate/test/integration/internal/servers"
+)
+
+type watcher struct {
+	t      *testing.T
+	events chan config.WatchEvent
+}
+
+// watch returns once the first event has come.
+func watch(t *testing.T, store config.Store, names ...string) watcher {
+	t.Helper()
+	w := watcher{t, make(chan config.WatchEvent, 10_000)}
+	var running sync.WaitGroup
+	running.Go(func() { store.Watch(t.Context(), names, func(e config.WatchEvent) { w.events <- e }) })
+	t.Cleanup(running.Wait)
+	require.True(t, (<-w.events).Changed)
+	return w
+}
+
+func (w watcher) await(what string, wanted func(config.WatchEvent) bool) {
+	w.t.Helper()
+	for timeout := time.After(patience); ; {
+		select {
+		case e := <-w.events:
+			if wanted(e) {
+				return
+			}
+		case <-timeout:
+			w.t.Fatalf("Watch did not report %s", what)
+		}
+	}
+}
+
+// awaitFile reads after each reported change, as a Manager does.
+func (w watcher) awaitFile(store config.Store, name, want string) {
+	w.t.Helper()
+	w.await(want, func(e config.WatchEvent) bool {
+		return e.Changed && e.Err == nil && string(mustRead(w.t, store, name)[name]) == want
+	})
+}
+
+func isOutage(e config.WatchEvent) bool { return errors.Is(e.Err, config.ErrUnavailable) }
+
+func outOfReach(t *testing.T, s *site) {
+	store, link := s.relayedStore()
+	w := watch(t, store, "count")
+	link.Cut()
+	w.await("the outage", isOutage)
+	var calls sync.WaitGroup
+	calls.Go(func() { assert.ErrorIs(t, store.Update(context.Background(), increment), config.ErrUnavailable) })
+	calls.Go(func() {
+		_, err := store.Read(context.Background(), "count")
+		assert.ErrorIs(t, err, config.ErrUnavailable)
+	})
+	calls.Wait()
+	assert.GreaterOrEqual(t, len(w.events), 6, "reports in 8 seconds")
+	for range len(w.events) {
+		assert.True(t, isOutage(<-w.events))
+	}
+
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	_, err := store.Read(ctx, "count")
+	assert.ErrorIs(t, err, config.ErrUnavailable)
+	assert.ErrorIs(t, err, context.DeadlineExceeded)
+
+	mustPut(t, s.store(), config.Files{"count": []byte("meanwhile")})
+	link.Restore()
+	w.awaitFile(store, "count", "meanwhile")
+}
+
+// oneMemberHangs starts with one member only, so that etcd's watch is on that one.
+func oneMemberHangs(t *testing.T, s *site) {
+	link := servers.StartRelay(t, s.Addrs[0])
+	client := s.Client(link.Addrs)
+	store := etcd.New(client, s.prefix)
+	w := watch(t, store, "count")
+	client.SetEndpoints(link.Addrs[0], s.Addrs[1], s.Addrs[2])
+	link.Cut()
+	for count := 1; count <= 3; count++ {
+		require.NoError(t, store.Update(t.Context(), increment))
+		w.awaitFile(store, "count", strings.Repeat("+", count))
+	}
+}
+
+func TestMemberWithoutLeader(t *testing.T) {
+	t.Parallel()
+	s := ownSite(t)
+	store := etcd.New(s.Client(s.Addrs[:1]), s.prefix)
+	w := watch(t, store, "count")
+	s.Kill(1)
+	s.Kill(2)
+	w.await("the lost leader", func(e config.WatchEvent) bool { return isOutage(e) && strings.Contains(e.Err.Error(), "no leader") })
+	s.Start(1)
+	s.Leader()
+	mustPut(t, s.store(), config.Files{"count": []byte("back")})
+	w.awaitFile(store, "count", "back")
+}
