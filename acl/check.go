@@ -49,7 +49,23 @@ func (p *Policy) caller(user string) (uint32, Reason) {
 	if !known {
 		return 0, ReasonUnknownUser
 	}
+	if p.accounts[who].until == forever {
+		return who, ""
+	}
 	return who, p.standing(who)
+}
+
+// standing returns why an account cannot act, or "" if it can.
+func (p *Policy) standing(who uint32) Reason {
+	switch user := p.accounts[who].user; {
+	case p.active(who, p.now):
+		return ""
+	case p.accounts[user].until == disabled:
+		return ReasonUserDisabled
+	case user == who || !p.active(user, p.now):
+		return ReasonUserExpired
+	}
+	return ReasonTokenExpired
 }
 
 // checking is one evaluation of a rule. Params travels beside it, since escape
@@ -131,7 +147,7 @@ func liesBelow(parts []string, top string) bool {
 // holds tests privileges on the path that parts make up.
 func (c checking) holds(oneIsEnough bool, privs []privilege.Name, parts ...string) bool {
 	at, valid := c.p.locateParts(parts...)
-	passed := valid && (oneIsEnough && c.p.holdsAny(c.who, at, privs) || !oneIsEnough && c.p.holdsAll(c.who, at, privs))
+	passed := valid && (oneIsEnough && c.p.countHeld(c.who, at, privs) > 0 || !oneIsEnough && c.p.holdsAll(c.who, at, privs))
 	if c.notes == nil {
 		return passed
 	}
@@ -143,7 +159,7 @@ func (c checking) holds(oneIsEnough bool, privs []privilege.Name, parts ...strin
 		return c.pass(question{path: path, privs: slices.Clone(privs), oneIsEnough: oneIsEnough})
 	}
 	missing := slices.DeleteFunc(slices.Clone(privs), func(name privilege.Name) bool {
-		return c.p.holdsAny(c.who, at, []privilege.Name{name})
+		return c.p.holdsAll(c.who, at, []privilege.Name{name})
 	})
 	return c.fail(Failure{Reason: ReasonMissingPrivilege, Path: path, Missing: privilege.NewSet(missing...), Any: oneIsEnough})
 }

@@ -89,7 +89,10 @@ func (c *compiler) addAccounts() error {
 	count := len(c.file.Users) + len(c.file.Tokens) + 1
 	c.accountNames, c.accounts = newIndex(count), make([]account, 0, count)
 	addUser := func(id string, user config.User) {
-		a := account{user: c.accountNames.add(id), expire: user.Expire, disabled: !user.Enabled}
+		a := account{user: c.accountNames.add(id), until: cmp.Or(user.Expire, forever)}
+		if !user.Enabled {
+			a.until = disabled
+		}
 		if id == config.Root {
 			a.kind = rootUser
 		}
@@ -110,7 +113,7 @@ func (c *compiler) addAccounts() error {
 			return faultAt(token.Line, fmt.Errorf("%q is not the id of a token", id))
 		}
 		if user, exists := c.accountNames.find(parsed.User()); exists {
-			a := account{user: user, expire: token.Expire, kind: separatedToken}
+			a := account{user: user, until: min(c.accounts[user].until, cmp.Or(token.Expire, forever)), kind: separatedToken}
 			if token.Full {
 				a.kind = fullToken
 			}

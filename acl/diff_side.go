@@ -93,7 +93,7 @@ func (s *side) meaning(e entry) string {
 }
 
 func (s *side) standpoint(who uint32) standpoint {
-	if who == noMember || s.standingAt(who, s.clock) != "" {
+	if who == noMember || !s.active(who, s.clock) {
 		return standpoint{}
 	}
 	self := &s.accounts[who]

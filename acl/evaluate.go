@@ -1,6 +1,7 @@
 package acl
 
 import (
+	"slices"
 	"time"
 
 	"github.com/realmgate/realmgate/privilege"
@@ -18,52 +19,30 @@ func (p *Policy) Allowed(user, path string, privs ...privilege.Name) bool {
 	}
 	who, known := p.accountNames.find(user)
 	at, valid := p.locate(path)
-	return known && valid && p.holdsAll(who, at, privs) && p.standing(who) == ""
+	return known && valid && p.active(who, p.now) && p.holdsAll(who, at, privs)
+}
+
+func (p *Policy) active(who uint32, clock func() time.Time) bool {
+	until := p.accounts[who].until
+	return until == forever || clock().Unix() < until
 }
 
 func (p *Policy) holdsAll(who uint32, at place, privs []privilege.Name) bool {
-	return len(privs) > 0 && !p.findsHeld(false, who, at, privs)
+	return len(privs) > 0 && p.countHeld(who, at, privs) == len(privs)
 }
 
-func (p *Policy) holdsAny(who uint32, at place, privs []privilege.Name) bool {
-	return p.findsHeld(true, who, at, privs)
-}
-
-// findsHeld reports whether one of privs is held or, if want is false, is not.
-func (p *Policy) findsHeld(want bool, who uint32, at place, privs []privilege.Name) bool {
+func (p *Policy) countHeld(who uint32, at place, privs []privilege.Name) (count int) {
 	word, held := p.words, holding(0)
 	for _, name := range privs {
-		bit, known := p.privileges.find(string(name))
-		if known && bit/wordSize != word {
-			word = bit / wordSize
-			held = p.held(who, at, word, nil)
+		if bit, known := p.privileges.find(string(name)); known {
+			if bit/wordSize != word {
+				word = bit / wordSize
+				held = p.held(who, at, word, nil)
+			}
+			count += int(held >> (bit % wordSize) & 1)
 		}
-		if (known && held>>(bit%wordSize)&1 != 0) == want {
-			return true
-		}
 	}
-	return false
-}
-
-// standing returns why an account cannot act, or "" if it can.
-func (p *Policy) standing(who uint32) Reason { return p.standingAt(who, p.now) }
-
-func (p *Policy) standingAt(who uint32, clock func() time.Time) Reason {
-	self := &p.accounts[who]
-	user := &p.accounts[self.user]
-	if user.disabled {
-		return ReasonUserDisabled
-	}
-	if self.expire == 0 && user.expire == 0 {
-		return ""
-	}
-	switch now := clock().Unix(); {
-	case user.expire != 0 && now >= user.expire:
-		return ReasonUserExpired
-	case self.expire != 0 && now >= self.expire:
-		return ReasonTokenExpired
-	}
-	return ""
+	return count
 }
 
 // held returns one word of what an account is configured to hold.
@@ -94,50 +73,45 @@ func (p *Policy) given(who uint32, at place, word uint32, t *trace) holding {
 }
 
 // inherited walks up from the path, since the deepest level at which anything
-// applies replaces all above it.
-func (p *Policy) inherited(who uint32, at place, word uint32, t *trace) holding {
-	for ; at.node != noNode; at = (place{node: p.nodes[at.node].up}) {
-		if roles := p.level(who, at, word, t); roles != 0 {
-			return roles
-		}
-	}
-	return 0
-}
-
-// level returns the roles that apply at one node: the account's own if there are
-// any, or else those of all its groups.
-func (p *Policy) level(who uint32, at place, word uint32, t *trace) (roles holding) {
-	n, column := &p.nodes[at.node], 2*word
+// applies replaces all above it. At each level, the account's own entry comes
+// before those of its groups.
+func (p *Policy) inherited(who uint32, at place, word uint32, t *trace) (roles holding) {
+	groups, column := p.groupsOf(who), 2*word
 	if at.exact {
 		column++
 	}
-	take := func(e entry) {
-		if h := p.holdings[e.grant+column]; h != 0 {
-			roles |= h
-			t.add(who, at, e)
-		}
-	}
-	if e, ok := findEntry(within(p.entries, n.accounts), who); ok {
-		if take(e); roles != 0 {
-			return roles
-		}
-	}
-	// The shorter list is walked and the longer searched.
-	entries, groups := within(p.entries, n.groups), p.groupsOf(who)
-	if len(entries) <= len(groups) {
-		for _, e := range entries {
-			if contains(groups, e.member) {
-				take(e)
+	for {
+		n := &p.nodes[at.node]
+		if !n.accounts.empty() {
+			if e, ok := findEntry(within(p.entries, n.accounts), who); ok && p.holdings[e.grant+column] != 0 {
+				t.add(who, at, e)
+				return p.holdings[e.grant+column]
 			}
 		}
-		return roles
-	}
-	for _, group := range groups {
-		if e, ok := findEntry(entries, group); ok {
-			take(e)
+		// The shorter list is walked and the longer searched.
+		if entries := within(p.entries, n.groups); len(entries) <= len(groups) {
+			for _, e := range entries {
+				h := p.holdings[e.grant+column]
+				if !contains(groups, e.member) {
+					h = 0
+				}
+				if roles |= h; t != nil && h != 0 {
+					t.add(who, at, e)
+				}
+			}
+		} else {
+			for _, group := range groups {
+				if e, ok := findEntry(entries, group); ok && p.holdings[e.grant+column] != 0 {
+					roles |= p.holdings[e.grant+column]
+					t.add(who, at, e)
+				}
+			}
 		}
+		if n.up == noNode || roles != 0 {
+			return roles
+		}
+		at, column = place{node: n.up}, 2*word
 	}
-	return roles
 }
 
 // throughPools returns the union of what inherited gives on each pool of a run.
@@ -161,10 +135,19 @@ func (p *Policy) throughPools(who uint32, run poolRun, word uint32, t *trace) (r
 		visitCommon(pools, p.poolsNaming[group], visit)
 	}
 	for _, pool := range pools {
-		if p.level(who, place{node: pool, exact: true}, word, nil) == 0 {
+		if !p.names(pool, who) {
 			visit(pool)
 			break
 		}
 	}
 	return roles
+}
+
+// names reports whether a node has an entry for an account or one of its groups.
+func (p *Policy) names(node, who uint32) bool {
+	named := func(member uint32) bool {
+		_, ok := findEntry(p.entriesOn(node), member)
+		return ok
+	}
+	return named(who) || slices.ContainsFunc(p.groupsOf(who), named)
 }

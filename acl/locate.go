@@ -48,7 +48,7 @@ func (p *Policy) locateIn(path []byte, parts []string) (at place, valid bool) {
 	if len(path) == 0 {
 		return place{rootNode, true}, true
 	}
-	if node, ok := p.paths.findBytes(path); ok {
+	if node, ok := find(&p.paths, path); ok {
 		return place{node, true}, true
 	}
 	if _, misspelt := p.misspeltNumber(path); misspelt {
@@ -78,7 +78,7 @@ func (p *Policy) deepestAbove(path []byte) uint32 {
 	deepest := uint32(rootNode)
 	for len(ends) > 0 {
 		half := len(ends) / 2
-		if node, ok := p.paths.findBytes(path[:ends[half]]); ok {
+		if node, ok := find(&p.paths, path[:ends[half]]); ok {
 			deepest, ends = node, ends[half+1:]
 		} else {
 			ends = ends[:half]

@@ -1,6 +1,7 @@
 package acl
 
 import (
+	"math"
 	"slices"
 	"time"
 
@@ -53,12 +54,17 @@ type substitute struct {
 
 // account is a user or a token.
 type account struct {
-	expire   int64
-	groups   span   // of memberships
-	user     uint32 // its own number, unless it is a token
-	kind     accountKind
-	disabled bool
+	until  int64  // the first second at which it cannot act, its user considered
+	groups span   // of memberships
+	user   uint32 // its own number, unless it is a token
+	kind   accountKind
 }
+
+// The values of account.until that no expiry has.
+const (
+	forever  = math.MaxInt64
+	disabled = math.MinInt64
+)
 
 type accountKind uint8
 

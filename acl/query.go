@@ -31,7 +31,7 @@ func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 	privs, clock := []privilege.Name{priv}, p.stoppedClock()
 	var holders []Holder
 	for who := range p.accountNames.len() {
-		if !p.holdsAll(who, at, privs) || p.standingAt(who, clock) != "" {
+		if !p.holdsAll(who, at, privs) || !p.active(who, clock) {
 			continue
 		}
 		self := &p.accounts[who]

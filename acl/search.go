@@ -1,24 +1,31 @@
 package acl
 
-import "slices"
+// These searches halve a range by arithmetic. Which half holds a member is a coin
+// toss, so a branch would be mispredicted half the time.
+
+// notAbove returns all ones if a <= b, and else 0.
+func notAbove(a, b uint32) int { return int((int64(a) - int64(b) - 1) >> 63) }
 
 func contains(sorted []uint32, number uint32) bool {
-	_, found := slices.BinarySearch(sorted, number)
-	return found
+	if len(sorted) == 0 {
+		return false
+	}
+	at := 0
+	for n := len(sorted); n > 1; n -= n >> 1 {
+		at += n >> 1 & notAbove(sorted[at+n>>1], number)
+	}
+	return sorted[at] == number
 }
 
 func findEntry(entries []entry, member uint32) (entry, bool) {
-	for len(entries) > 1 {
-		if half := len(entries) / 2; entries[half].member <= member {
-			entries = entries[half:]
-		} else {
-			entries = entries[:half]
-		}
-	}
 	if len(entries) == 0 {
 		return entry{}, false
 	}
-	return entries[0], entries[0].member == member
+	at := 0
+	for n := len(entries); n > 1; n -= n >> 1 {
+		at += n >> 1 & notAbove(entries[at+n>>1].member, member)
+	}
+	return entries[at], entries[at].member == member
 }
 
 // visitCommon visits what two sorted lists share.
