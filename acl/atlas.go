@@ -32,13 +32,13 @@ func (s sortedPaths) within(top string) sortedPaths {
 
 func newAtlas(p *Policy) *atlas {
 	a := &atlas{paths: make([]sortedPaths, p.memberCount()), contents: map[string]sortedPaths{}}
-	for node := range p.paths.len() {
-		path := p.paths.name(node)
+	for node := range p.nodes.len() {
+		path := p.nodes.name(node)
 		for _, e := range p.entriesOn(node) {
 			a.paths[e.member] = append(a.paths[e.member], path)
 		}
 		for _, pool := range p.poolsOf(node) {
-			for top := p.paths.name(pool); top != ""; top = aclpath.Parent(top) {
+			for top := p.nodes.name(pool); top != ""; top = aclpath.Parent(top) {
 				a.contents[top] = append(a.contents[top], path)
 			}
 		}

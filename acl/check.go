@@ -20,7 +20,7 @@ func (p *Policy) Check(user string, rule Rule, params Params) error {
 	if rule.err != nil || rule.tree == nil {
 		return &Denial{User: user, Reason: ReasonInvalidRule, Failures: []Failure{{Reason: ReasonInvalidRule, Detail: rule.String()}}}
 	}
-	if p.accounts[who].kind == rootUser || (checking{p: p, who: who}).passes(rule.tree, params) {
+	if p.accounts.at(who).kind == rootUser || (checking{p: p, who: who}).passes(rule.tree, params) {
 		return nil
 	}
 	var n notes
@@ -45,11 +45,11 @@ func (p *Policy) caller(user string) (uint32, Reason) {
 	if p.missing() {
 		return 0, ReasonNoPolicy
 	}
-	who, known := p.accountNames.find(user)
+	who, known := p.accounts.find(user)
 	if !known {
 		return 0, ReasonUnknownUser
 	}
-	if p.accounts[who].until == forever {
+	if p.accounts.at(who).until == forever {
 		return who, ""
 	}
 	return who, p.standing(who)
@@ -57,10 +57,10 @@ func (p *Policy) caller(user string) (uint32, Reason) {
 
 // standing returns why an account cannot act, or "" if it can.
 func (p *Policy) standing(who uint32) Reason {
-	switch user := p.accounts[who].user; {
+	switch user := p.accounts.at(who).user; {
 	case p.active(who, p.now):
 		return ""
-	case p.accounts[user].until == disabled:
+	case p.accounts.at(user).until == disabled:
 		return ReasonUserDisabled
 	case user == who || !p.active(user, p.now):
 		return ReasonUserExpired

@@ -48,7 +48,7 @@ func (c checking) passesOnUser(n *ruleNode, params Params) bool {
 func (c checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
 	mark := c.mark()
 	for _, group := range c.p.groupsOf(user) {
-		if c.holds(true, privs, groupsPath, c.p.groups[group-c.p.accountNames.len()]) {
+		if c.holds(true, privs, groupsPath, c.p.groups[group-c.p.accounts.len()]) {
 			return c.passAfter(mark)
 		}
 	}

@@ -87,16 +87,16 @@ func faultAt(line int, err error) error {
 
 func (c *compiler) addAccounts() error {
 	count := len(c.file.Users) + len(c.file.Tokens) + 1
-	c.accountNames, c.accounts = newIndex(count), make([]account, 0, count)
+	c.accounts = newIndex[account](count)
 	addUser := func(id string, user config.User) {
-		a := account{user: c.accountNames.add(id), until: cmp.Or(user.Expire, forever)}
+		a := account{user: c.accounts.len(), until: cmp.Or(user.Expire, forever)}
 		if !user.Enabled {
 			a.until = disabled
 		}
 		if id == config.Root {
 			a.kind = rootUser
 		}
-		c.accounts = append(c.accounts, a)
+		c.accounts.add(id, a)
 	}
 	if _, ok := c.file.Users[config.Root]; !ok {
 		addUser(config.Root, config.User{Enabled: true})
@@ -112,13 +112,12 @@ func (c *compiler) addAccounts() error {
 		if err != nil || parsed.Token == "" {
 			return faultAt(token.Line, fmt.Errorf("%q is not the id of a token", id))
 		}
-		if user, exists := c.accountNames.find(parsed.User()); exists {
-			a := account{user: user, until: min(c.accounts[user].until, cmp.Or(token.Expire, forever)), kind: separatedToken}
+		if user, exists := c.accounts.find(parsed.User()); exists {
+			a := account{user: user, until: min(c.accounts.at(user).until, cmp.Or(token.Expire, forever)), kind: separatedToken}
 			if token.Full {
 				a.kind = fullToken
 			}
-			c.accountNames.add(id)
-			c.accounts = append(c.accounts, a)
+			c.accounts.add(id, a)
 		}
 	}
 	return nil
@@ -127,27 +126,29 @@ func (c *compiler) addAccounts() error {
 func (c *compiler) addGroups() error {
 	type membership struct{ user, group uint32 }
 	var all []membership
-	c.groupNames = newIndex(len(c.file.Groups))
+	c.groupNames = newIndex[struct{}](len(c.file.Groups))
 	for _, name := range slices.Sorted(maps.Keys(c.file.Groups)) { // so that denials list them in order
 		group := c.file.Groups[name]
 		if err := names.Plain("group", name); err != nil {
 			return faultAt(group.Line, err)
 		}
 		c.groups = append(c.groups, strings.Clone(name))
-		number := c.accountNames.len() + c.groupNames.add(name)
+		number := c.accounts.len() + c.groupNames.add(name, struct{}{})
 		for _, member := range group.Members {
 			if user, ok := c.findUser(member); ok {
 				all = append(all, membership{user, number})
 			}
 		}
 	}
-	all, spans := bucket(all, len(c.accounts), func(m membership) uint32 { return m.user })
+	all, spans := bucket(all, int(c.accounts.len()), func(m membership) uint32 { return m.user })
 	c.memberships = make([]uint32, len(all))
 	for i, m := range all {
 		c.memberships[i] = m.group
 	}
 	for user, groups := range spans {
-		c.accounts[user].groups = groups
+		a := c.accounts.at(uint32(user))
+		a.groups = groups
+		copy(a.few[:], within(c.memberships, groups))
 	}
 	return nil
 }

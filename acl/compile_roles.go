@@ -16,9 +16,9 @@ import (
 const mostHints = 100
 
 func (c *compiler) addRoles(privileges []privilege.Name) {
-	c.privileges = newIndex(2 * len(privileges))
+	c.privileges = newIndex[struct{}](len(privileges))
 	for _, name := range privileges {
-		c.privileges.add(string(name))
+		c.privileges.add(string(name), struct{}{})
 	}
 	c.words = c.privileges.len()/wordSize + 1
 	c.roleHoldings, c.unknownRoles = map[string][]holding{}, map[string]string{}

@@ -26,8 +26,8 @@ func (p *Policy) CleanPath(path string) (string, error) {
 type poolMember struct{ member, pool uint32 }
 
 func (c *compiler) addTree(listed []string) error {
-	c.paths = newIndex(len(c.file.Entries) + len(listed) + 1)
-	c.paths.add("/")
+	c.nodes = newIndex[node](len(c.file.Entries) + len(listed) + 1)
+	c.nodes.add("/", node{})
 	c.parents, c.listed = []uint32{noNode}, []bool{true}
 	if err := c.addMentions(); err != nil {
 		return err
@@ -63,22 +63,22 @@ func (c *compiler) node(path string) (uint32, error) {
 	if err != nil {
 		return 0, err
 	}
-	if node, known := c.paths.find(clean); known {
+	if node, known := c.nodes.find(clean); known {
 		return node, nil
 	}
-	start := uint32(len(c.paths.text))
-	c.paths.text = append(c.paths.text, clean...)
+	start := uint32(len(c.nodes.text))
+	c.nodes.text = append(c.nodes.text, clean...)
 	return c.addNode(clean, start), nil
 }
 
 // addNode numbers parents before their children. They share its text at start.
 func (c *compiler) addNode(path string, start uint32) uint32 {
-	parent, known := c.paths.find(aclpath.Parent(path))
+	parent, known := c.nodes.find(aclpath.Parent(path))
 	if !known {
 		parent = c.addNode(aclpath.Parent(path), start)
 	}
 	c.parents, c.listed = append(c.parents, parent), append(c.listed, false)
-	return c.paths.addSpan(span{start, start + uint32(len(path))})
+	return c.nodes.addSpan(span{start, start + uint32(len(path))}, node{})
 }
 
 func (c *compiler) addMentions() error {
@@ -108,36 +108,38 @@ func (c *compiler) addMentions() error {
 func (c *compiler) addEntries() {
 	var spans []span
 	c.mentions, spans = bucket(c.mentions, len(c.parents), func(m mention) uint32 { return m.node })
-	c.nodes, c.entries = make([]node, len(c.parents)), make([]entry, 0, len(c.mentions))
+	c.entries = make([]entry, 0, len(c.mentions))
 	for number, parent := range c.parents {
 		mentions := within(c.mentions, spans[number])
 		slices.SortStableFunc(mentions, func(a, b mention) int { return cmp.Compare(a.member, b.member) })
 		start := uint32(len(c.entries))
-		firstGroup := start
+		own := uint32(0)
 		for len(mentions) > 0 {
 			member, count := mentions[0].member, 1
 			for count < len(mentions) && mentions[count].member == member {
 				count++
 			}
 			c.entries = append(c.entries, entry{member: member, grant: c.grant(mentions[:count])})
-			if member < c.accountNames.len() {
-				firstGroup++
+			if member < c.accounts.len() {
+				own++
 			}
 			mentions = mentions[count:]
 		}
 		if parent != noNode && spans[parent].empty() {
-			parent = c.nodes[parent].up
+			parent = c.nodes.at(parent).up
 		}
-		c.nodes[number] = node{up: parent, accounts: span{start, firstGroup}, groups: span{firstGroup, uint32(len(c.entries))}}
+		n := c.nodes.at(uint32(number))
+		*n = node{up: parent, entries: span{start, uint32(len(c.entries))}, own: own}
+		copy(n.few[:], c.entries[start:])
 	}
 }
 
 func (c *compiler) addPools(members []poolMember) {
 	slices.SortFunc(members, func(a, b poolMember) int {
-		return cmp.Or(cmp.Compare(a.member, b.member), cmp.Compare(c.nodes[a.pool].up, c.nodes[b.pool].up), cmp.Compare(a.pool, b.pool))
+		return cmp.Or(cmp.Compare(a.member, b.member), cmp.Compare(c.nodes.at(a.pool).up, c.nodes.at(b.pool).up), cmp.Compare(a.pool, b.pool))
 	})
 	for _, m := range members {
-		runs, up := &c.nodes[m.member].pools, c.nodes[m.pool].up
+		runs, up := &c.nodes.at(m.member).pools, c.nodes.at(m.pool).up
 		if runs.empty() {
 			runs.start = uint32(len(c.poolRuns))
 		}

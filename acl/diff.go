@@ -82,12 +82,12 @@ func Diff(before, after *Policy) []Change {
 		}
 	}
 	old, next := d.sides[0], d.sides[1]
-	for who := range old.accountNames.len() {
-		visit(old.accountNames.name(who), [2]standpoint{old.standpoint(who), next.standpoint(old.twins[who])})
+	for who := range old.accounts.len() {
+		visit(old.accounts.name(who), [2]standpoint{old.standpoint(who), next.standpoint(old.twins[who])})
 	}
-	for who := range next.accountNames.len() {
+	for who := range next.accounts.len() {
 		if next.twins[who] == noMember {
-			visit(next.accountNames.name(who), [2]standpoint{{}, next.standpoint(who)})
+			visit(next.accounts.name(who), [2]standpoint{{}, next.standpoint(who)})
 		}
 	}
 

@@ -46,14 +46,14 @@ func (s *side) compare(other *side) {
 		}
 	}
 	movedInto := map[uint32][]string{} // by pool
-	for node := range s.paths.len() {
-		path := s.paths.name(node)
+	for node := range s.nodes.len() {
+		path := s.nodes.name(node)
 		var theirEntries []entry
 		theirPools := map[string]bool{}
-		if twin, exists := other.paths.find(path); exists {
+		if twin, exists := other.nodes.find(path); exists {
 			theirEntries = other.entriesOn(twin)
 			for _, pool := range other.poolsOf(twin) {
-				theirPools[other.paths.name(pool)] = true
+				theirPools[other.nodes.name(pool)] = true
 			}
 		}
 		for _, e := range s.entriesOn(node) {
@@ -62,14 +62,14 @@ func (s *side) compare(other *side) {
 			}
 		}
 		for _, pool := range s.poolsOf(node) {
-			if !theirPools[s.paths.name(pool)] {
+			if !theirPools[s.nodes.name(pool)] {
 				movedInto[pool] = append(movedInto[pool], path)
 			}
 		}
 	}
 	movedBelow := map[uint32][]string{} // by each node that a pool may inherit from
 	for pool, paths := range movedInto {
-		for node := pool; node != noNode; node = s.nodes[node].up {
+		for node := pool; node != noNode; node = s.nodes.at(node).up {
 			movedBelow[node] = append(movedBelow[node], paths...)
 		}
 	}
@@ -96,8 +96,8 @@ func (s *side) standpoint(who uint32) standpoint {
 	if who == noMember || !s.active(who, s.clock) {
 		return standpoint{}
 	}
-	self := &s.accounts[who]
-	point := standpoint{active: true, root: s.accounts[self.user].kind == rootUser, separated: self.kind == separatedToken, who: who}
+	self := s.accounts.at(who)
+	point := standpoint{active: true, root: s.accounts.at(self.user).kind == rootUser, separated: self.kind == separatedToken, who: who}
 	members := s.membersFor(who)
 	point.members = members[:0]
 	for _, member := range members {

@@ -17,13 +17,13 @@ func (p *Policy) Allowed(user, path string, privs ...privilege.Name) bool {
 	if p.missing() {
 		return false
 	}
-	who, known := p.accountNames.find(user)
+	who, known := p.accounts.find(user)
 	at, valid := p.locate(path)
 	return known && valid && p.active(who, p.now) && p.holdsAll(who, at, privs)
 }
 
 func (p *Policy) active(who uint32, clock func() time.Time) bool {
-	until := p.accounts[who].until
+	until := p.accounts.at(who).until
 	return until == forever || clock().Unix() < until
 }
 
@@ -47,9 +47,9 @@ func (p *Policy) countHeld(who uint32, at place, privs []privilege.Name) (count 
 
 // held returns one word of what an account is configured to hold.
 func (p *Policy) held(who uint32, at place, word uint32, t *trace) holding {
-	self := &p.accounts[who]
+	self := p.accounts.at(who)
 	held := allBits
-	if p.accounts[self.user].kind != rootUser {
+	if p.accounts.at(self.user).kind != rootUser {
 		held = p.given(self.user, at, word, t)
 	}
 	if self.kind == separatedToken {
@@ -61,7 +61,7 @@ func (p *Policy) held(who uint32, at place, word uint32, t *trace) holding {
 // given returns what an account's own roles and its groups' give it.
 func (p *Policy) given(who uint32, at place, word uint32, t *trace) holding {
 	roles := p.inherited(who, at, word, t)
-	if runs := p.nodes[at.node].pools; at.exact && !runs.empty() {
+	if runs := p.nodes.at(at.node).pools; at.exact && !runs.empty() {
 		for _, run := range within(p.poolRuns, runs) {
 			roles |= p.throughPools(who, run, word, t)
 		}
@@ -81,15 +81,16 @@ func (p *Policy) inherited(who uint32, at place, word uint32, t *trace) (roles h
 		column++
 	}
 	for {
-		n := &p.nodes[at.node]
-		if !n.accounts.empty() {
-			if e, ok := findEntry(within(p.entries, n.accounts), who); ok && p.holdings[e.grant+column] != 0 {
+		n := p.nodes.at(at.node)
+		entries := nearest(n.few[:], p.entries, n.entries)
+		if n.own > 0 {
+			if e, ok := findEntry(entries[:n.own], who); ok && p.holdings[e.grant+column] != 0 {
 				t.add(who, at, e)
 				return p.holdings[e.grant+column]
 			}
 		}
 		// The shorter list is walked and the longer searched.
-		if entries := within(p.entries, n.groups); len(entries) <= len(groups) {
+		if entries = entries[n.own:]; len(entries) <= len(groups) {
 			for _, e := range entries {
 				h := p.holdings[e.grant+column]
 				if !contains(groups, e.member) {

@@ -75,7 +75,7 @@ func (p *Policy) ExplainRule(user string, rule Rule, params Params) Explanation 
 	}
 	who, _ := p.findMember(user)
 	e := Explanation{User: user, Allowed: true, Reason: ReasonRoot}
-	if p.accounts[who].kind == rootUser {
+	if p.accounts.at(who).kind == rootUser {
 		return e
 	}
 	var n notes
@@ -132,7 +132,7 @@ func (p *Policy) examine(who uint32, q question) Finding {
 		f.Detail = "the path may be misspelt (did you mean " + meant + "?)"
 	}
 
-	self := &p.accounts[who]
+	self := p.accounts.at(who)
 	ofUser := p.traceOf(self.user, at, f.Privileges)
 	f.Reason, f.Traces = ofUser.Reason, []Trace{ofUser}
 	if self.kind == separatedToken {
@@ -152,7 +152,7 @@ func (p *Policy) examine(who uint32, q question) Finding {
 // traceOf follows one side: a user, or a separated token by itself.
 func (p *Policy) traceOf(who uint32, at place, privs privilege.Set) Trace {
 	t := Trace{User: p.memberName(who), Reason: ReasonRoot}
-	if p.accounts[who].kind == rootUser {
+	if p.accounts.at(who).kind == rootUser {
 		return t
 	}
 	given := p.setOf(func(word uint32) holding { return p.given(who, at, word, nil) })

@@ -77,7 +77,7 @@ func (p *Policy) idle(who uint32, at place) (all []bearing) {
 	members := append([]uint32{who}, p.groupsOf(who)...)
 	seen := map[place]bool{}
 	walk := func(at place, pool uint32) {
-		for ; at.node != noNode && !seen[at]; at = (place{node: p.nodes[at.node].up}) {
+		for ; at.node != noNode && !seen[at]; at = (place{node: p.nodes.at(at.node).up}) {
 			seen[at] = true
 			for _, member := range members {
 				if e, ok := findEntry(p.entriesOn(at.node), member); ok {
@@ -114,9 +114,9 @@ func (p *Policy) grants(bearings []bearing) (all []Grant) {
 			}
 		}
 		for i, m := range mentions {
-			g := Grant{Line: int(m.line), Path: p.paths.name(m.node), Member: p.memberName(m.member), Effect: effect}
+			g := Grant{Line: int(m.line), Path: p.nodes.name(m.node), Member: p.memberName(m.member), Effect: effect}
 			if b.pool != noNode {
-				g.Pool = strings.TrimPrefix(p.paths.name(b.pool), poolsPath+"/")
+				g.Pool = strings.TrimPrefix(p.nodes.name(b.pool), poolsPath+"/")
 			}
 			for _, role := range p.roles[m.roles] {
 				reaches := b.at.exact || stoppedAt[role] <= i

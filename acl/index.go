@@ -5,34 +5,29 @@ import (
 	"math/rand/v2"
 )
 
-// index numbers names from 0. Unlike a map of strings it holds no pointers for
-// the garbage collector to follow, it finds a name that is still in a buffer, and
-// it tells names of up to 16 bytes apart without a visit to their text.
-type index struct {
-	seeds [3]uint64 // random, so that nobody can choose names that collide
-	slots []slot    // open addressing
-	keys  []key     // by number
-	text  []byte
+// index numbers names from 0, and keeps a value for each. Unlike a map of strings
+// it holds no pointers for the garbage collector to follow, it finds a name that
+// is still in a buffer, and a short name shares a cache line with its value.
+type index[V any] struct {
+	seeds seeds
+	// Open addressing. A slot is 0, or has one more than a name's number in
+	// numberBits and a part of its hash in the other bits.
+	slots      []uint32
+	numberBits uint32
+	records    []record[V] // by number
+	text       []byte
 }
 
 // slotsPerName keeps collisions rare: each costs a mispredicted branch.
-const slotsPerName = 3
+const slotsPerName = 4
 
-type slot struct {
-	hash   uint32 // odd, or 0 in a free slot
-	number uint32
-}
-
-// key is a name. If that has at most shortName bytes, its ends hold all of them.
-type key struct {
-	head, tail uint64
-	name       span // of text
+type record[V any] struct {
+	value      V
+	head, tail uint64 // the ends of the name, which are all of a short one
+	name       span   // of text
 }
 
 const shortName = 16
-
-// chars is a name from a caller, or one that was put together on the stack.
-type chars interface{ string | []byte }
 
 // span is a range of a list that many records share.
 type span struct{ start, end uint32 }
@@ -41,106 +36,73 @@ func (s span) empty() bool { return s.start == s.end }
 
 func within[T any](list []T, s span) []T { return list[s.start:s.end] }
 
-func newIndex(expected int) index {
-	return index{
-		seeds: [...]uint64{rand.Uint64(), rand.Uint64(), rand.Uint64()},
-		slots: make([]slot, slotsPerName*expected+1024),
-		keys:  make([]key, 0, expected),
-	}
+func newIndex[V any](expected int) index[V] {
+	x := index[V]{seeds: seeds{rand.Uint64(), rand.Uint64(), rand.Uint64()}, records: make([]record[V], 0, expected)}
+	x.makeSlots(slotsPerName*expected + 2048)
+	return x
 }
 
-func (x *index) len() uint32 { return uint32(len(x.keys)) }
+func (x *index[V]) len() uint32 { return uint32(len(x.records)) }
 
-func (x *index) name(number uint32) string { return string(within(x.text, x.keys[number].name)) }
+func (x *index[V]) at(number uint32) *V { return &x.records[number].value }
 
-func (x *index) find(name string) (uint32, bool) { return find(x, name) }
+func (x *index[V]) name(number uint32) string { return string(within(x.text, x.records[number].name)) }
 
-func find[T chars](x *index, name T) (number uint32, found bool) {
-	head, tail, hash := digest(x, name)
-	for i := x.home(hash); x.slots[i].hash != 0; i = x.after(i) {
-		if s := x.slots[i]; s.hash == hash {
-			k := &x.keys[s.number]
-			if k.head == head && k.tail == tail && int(k.name.end-k.name.start) == len(name) &&
-				(len(name) <= shortName || string(within(x.text, k.name)) == string(name)) {
-				return s.number, true
+func (x *index[V]) find(name string) (uint32, bool) { return find(x, name) }
+
+func find[V any, T chars](x *index[V], name T) (number uint32, found bool) {
+	head, tail, hash := digest(&x.seeds, name)
+	for i := home(hash, x.slots); x.slots[i] != 0; i = after(i, x.slots) {
+		if rest := x.slots[i] ^ uint32(hash)&^x.numberBits; rest <= x.numberBits {
+			r := &x.records[rest-1]
+			if r.head == head && r.tail == tail && int(r.name.end-r.name.start) == len(name) &&
+				(len(name) <= shortName || string(x.text[r.name.start:r.name.end]) == string(name)) {
+				return rest - 1, true
 			}
 		}
 	}
 	return 0, false
 }
 
-func (x *index) home(hash uint32) int { return int(uint64(hash) * uint64(len(x.slots)) >> 32) }
+func home(hash uint64, slots []uint32) int { return int(hash >> 32 * uint64(len(slots)) >> 32) }
 
-func (x *index) after(i int) int {
-	if i++; i < len(x.slots) {
+func after(i int, slots []uint32) int {
+	if i++; i < len(slots) {
 		return i
 	}
 	return 0
 }
 
-// digest returns the ends of a name, which overlap in a short one, and its hash.
-func digest[T chars](x *index, name T) (head, tail uint64, hash uint32) {
-	n, middle := len(name), x.seeds[1]
-	switch {
-	case n >= 8:
-		head, tail = load64(name), load64(name[n-8:])
-		for i := 8; i < n-8; i += 8 {
-			middle = mix(load64(name[i:])^x.seeds[2], middle^x.seeds[0])
-		}
-	case n >= 4:
-		head, tail = load32(name), load32(name[n-4:])
-	case n > 0:
-		head = uint64(name[0]) | uint64(name[n/2])<<8 | uint64(name[n-1])<<16
-	}
-	return head, tail, uint32(mix(mix(head^x.seeds[0], tail^middle), x.seeds[2]^uint64(n))) | 1
-}
-
-func mix(a, b uint64) uint64 {
-	high, low := bits.Mul64(a, b)
-	return high ^ low
-}
-
-// The compiler makes one instruction of each of these.
-
-func load32[T chars](s T) uint64 {
-	_ = s[3]
-	return uint64(uint32(s[0]) | uint32(s[1])<<8 | uint32(s[2])<<16 | uint32(s[3])<<24)
-}
-
-func load64[T chars](s T) uint64 {
-	_ = s[7]
-	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
-		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
-}
-
 // add numbers a name that is new.
-func (x *index) add(name string) uint32 {
+func (x *index[V]) add(name string, value V) uint32 {
 	start := uint32(len(x.text))
 	x.text = append(x.text, name...)
-	return x.addSpan(span{start, uint32(len(x.text))})
+	return x.addSpan(span{start, uint32(len(x.text))}, value)
 }
 
 // addSpan numbers a new name that is part of an earlier one.
-func (x *index) addSpan(name span) uint32 {
-	if slotsPerName*len(x.keys) >= len(x.slots) {
-		old := x.slots
-		x.slots = make([]slot, 2*len(old))
-		for _, s := range old {
-			if s.hash != 0 {
-				x.insert(s)
-			}
-		}
+func (x *index[V]) addSpan(name span, value V) uint32 {
+	if slotsPerName*len(x.records) >= len(x.slots) {
+		x.makeSlots(2 * len(x.slots))
 	}
-	head, tail, hash := digest(x, within(x.text, name))
-	x.insert(slot{hash: hash, number: x.len()})
-	x.keys = append(x.keys, key{head: head, tail: tail, name: name})
+	x.records = append(x.records, record[V]{value: value, name: name})
+	x.insert(x.len() - 1)
 	return x.len() - 1
 }
 
-func (x *index) insert(s slot) {
-	i := x.home(s.hash)
-	for x.slots[i].hash != 0 {
-		i = x.after(i)
+func (x *index[V]) makeSlots(count int) {
+	x.slots, x.numberBits = make([]uint32, count), 1<<bits.Len(uint(count/slotsPerName+1))-1
+	for number := range x.len() {
+		x.insert(number)
 	}
-	x.slots[i] = s
+}
+
+func (x *index[V]) insert(number uint32) {
+	r := &x.records[number]
+	head, tail, hash := digest(&x.seeds, within(x.text, r.name))
+	i := home(hash, x.slots)
+	for x.slots[i] != 0 {
+		i = after(i, x.slots)
+	}
+	r.head, r.tail, x.slots[i] = head, tail, uint32(hash)&^x.numberBits|(number+1)
 }

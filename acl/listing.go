@@ -24,7 +24,7 @@ func (p *Policy) Permissions(user, path string) (Permissions, error) {
 	if err != nil || p.missing() {
 		return Permissions{Path: path}, err
 	}
-	who, known := p.accountNames.find(user)
+	who, known := p.accounts.find(user)
 	at, valid := p.locate(path)
 	if !known || !valid {
 		return Permissions{Path: path}, nil
@@ -40,7 +40,7 @@ func (p *Policy) AllPermissions(user string) []Permissions {
 	if p.missing() {
 		return nil
 	}
-	who, known := p.accountNames.find(user)
+	who, known := p.accounts.find(user)
 	if !known {
 		return nil
 	}
@@ -50,7 +50,7 @@ func (p *Policy) AllPermissions(user string) []Permissions {
 			continue
 		}
 		if held, propagating := p.sets(who, place{uint32(node), true}); held.Len() > 0 {
-			all = append(all, Permissions{Path: p.paths.name(uint32(node)), Held: held, Propagating: propagating})
+			all = append(all, Permissions{Path: p.nodes.name(uint32(node)), Held: held, Propagating: propagating})
 		}
 	}
 	slices.SortFunc(all, func(a, b Permissions) int { return aclpath.Compare(a.Path, b.Path) })
@@ -62,8 +62,8 @@ func (p *Policy) sets(who uint32, at place) (held, propagating privilege.Set) {
 	for word := range p.words {
 		var t trace
 		h := p.held(who, at, word, &t)
-		marks := p.propagated(p.accounts[who].user, word, &t)
-		if p.accounts[who].kind == separatedToken {
+		marks := p.propagated(p.accounts.at(who).user, word, &t)
+		if p.accounts.at(who).kind == separatedToken {
 			marks &= p.propagated(who, word, &t)
 		}
 		heldNames, propagatingNames = p.appendNames(heldNames, word, h), p.appendNames(propagatingNames, word, h&marks)
@@ -85,7 +85,7 @@ func (p *Policy) setOf(holdingOf func(word uint32) holding) privilege.Set {
 
 // propagated returns what the entries that counted for who pass on downwards.
 func (p *Policy) propagated(who, word uint32, t *trace) (marks holding) {
-	if p.accounts[who].kind == rootUser {
+	if p.accounts.at(who).kind == rootUser {
 		return allBits
 	}
 	for _, s := range t.steps {

@@ -13,7 +13,7 @@ type place struct {
 const shortPath = 256
 
 func (p *Policy) locate(path string) (at place, valid bool) {
-	if node, ok := p.paths.find(path); ok { // the tree holds only clean, valid paths
+	if node, ok := p.nodes.find(path); ok { // the tree holds only clean, valid paths
 		return place{node, true}, true
 	}
 	return p.locateParts(path)
@@ -48,7 +48,7 @@ func (p *Policy) locateIn(path []byte, parts []string) (at place, valid bool) {
 	if len(path) == 0 {
 		return place{rootNode, true}, true
 	}
-	if node, ok := find(&p.paths, path); ok {
+	if node, ok := find(&p.nodes, path); ok {
 		return place{node, true}, true
 	}
 	if _, misspelt := p.misspeltNumber(path); misspelt {
@@ -78,7 +78,7 @@ func (p *Policy) deepestAbove(path []byte) uint32 {
 	deepest := uint32(rootNode)
 	for len(ends) > 0 {
 		half := len(ends) / 2
-		if node, ok := find(&p.paths, path[:ends[half]]); ok {
+		if node, ok := find(&p.nodes, path[:ends[half]]); ok {
 			deepest, ends = node, ends[half+1:]
 		} else {
 			ends = ends[:half]

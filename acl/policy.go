@@ -16,20 +16,18 @@ type Policy struct {
 	warnings []config.Warning
 	now      func() time.Time
 
-	privileges index
+	privileges index[struct{}]
 	words      uint32 // how many holdings it takes to cover the privileges
 
 	// A member's number is its account's, or its group's after all accounts.
-	accountNames index
-	accounts     []account
-	groupNames   index
-	groups       []string // their names, in order
-	memberships  []uint32 // member numbers of groups; each account's are sorted
+	accounts    index[account]
+	groupNames  index[struct{}]
+	groups      []string // their names, in order
+	memberships []uint32 // member numbers of groups; each account's are sorted
 
-	paths    index
-	nodes    []node    // by path; every ancestor of a node is one too
-	entries  []entry   // each node's are sorted by member
-	holdings []holding // see entry.grant
+	nodes    index[node] // by path; every ancestor of a node is one too
+	entries  []entry     // each node's are sorted by member
+	holdings []holding   // see entry.grant
 
 	poolRuns    []poolRun
 	pools       []uint32            // nodes of pools; each run's are sorted
@@ -58,6 +56,9 @@ type account struct {
 	groups span   // of memberships
 	user   uint32 // its own number, unless it is a token
 	kind   accountKind
+	// few repeats its groups if they fit, which saves a cache miss. The size makes
+	// its record fill a cache line, and the same goes for node.few.
+	few [4]uint32
 }
 
 // The values of account.until that no expiry has.
@@ -79,10 +80,11 @@ func (k accountKind) isToken() bool { return k >= fullToken }
 
 // node is a path.
 type node struct {
-	up       uint32 // the nearest ancestor with entries, or noNode
-	accounts span   // of entries
-	groups   span   // of entries
-	pools    span   // of poolRuns
+	up      uint32 // the nearest ancestor with entries, or noNode
+	entries span
+	own     uint32 // how many of its entries are for accounts; they come first
+	pools   span   // of poolRuns
+	few     [2]entry
 }
 
 const (

@@ -30,11 +30,11 @@ func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 	at, _ := p.locate(path)
 	privs, clock := []privilege.Name{priv}, p.stoppedClock()
 	var holders []Holder
-	for who := range p.accountNames.len() {
+	for who := range p.accounts.len() {
 		if !p.holdsAll(who, at, privs) || !p.active(who, clock) {
 			continue
 		}
-		self := &p.accounts[who]
+		self := p.accounts.at(who)
 		holder := Holder{User: p.memberName(who), Grants: p.grantsOf(priv, self.user, at)}
 		if self.kind == separatedToken {
 			holder.Grants = append(holder.Grants, p.grantsOf(priv, who, at)...)
@@ -52,7 +52,7 @@ func (p *Policy) stoppedClock() func() time.Time {
 }
 
 func (p *Policy) grantsOf(priv privilege.Name, who uint32, at place) (giving []Grant) {
-	if p.accounts[who].kind == rootUser {
+	if p.accounts.at(who).kind == rootUser {
 		return nil
 	}
 	wanted := privilege.NewSet(priv)
