@@ -41,7 +41,7 @@ var factorOps = []Op{
 			})
 		},
 	},
-	{Route: "DELETE /access/tfa/{userid}/{id}", NoTokens: true, Params: []Param{userParam, factorParam, ownPasswordParam}, Run: DeleteFactors},
+	{Route: "DELETE /access/tfa/{userid}/{id}", NoTokens: true, Params: []Param{userParam, factorParam, ownPasswordParam}, Run: deleteFactors},
 	{Route: "PUT /access/users/{userid}/unlock-tfa", Params: []Param{userParam}, Run: func(c *Call) (Result, error) {
 		var wasLocked bool
 		err := c.change(func(tx *access.Tx) (err error) {
@@ -52,8 +52,8 @@ var factorOps = []Op{
 	}},
 }
 
-// DeleteFactors deletes the factor "id", or all of the user's if that is not given.
-func DeleteFactors(c *Call) (Result, error) {
+// deleteFactors deletes all of the user's if "id" is not given, as only the command allows.
+func deleteFactors(c *Call) (Result, error) {
 	return nil, c.confirmed("password", func(tx *access.Tx) error {
 		if c.text("id") == nil {
 			return tx.DeleteFactors(c.Text("userid"))

@@ -37,7 +37,8 @@ var loginOps = []Op{
 	},
 }
 
-type loginResult struct {
+// Login is the result of a login.
+type Login struct {
 	User   string `json:"username"`
 	Ticket string `json:"ticket"`
 	// CSRF is there even when it is empty, since clients read it before NeedTFA.
@@ -47,18 +48,23 @@ type loginResult struct {
 
 func describeLogin(session *access.Session, err error) (Result, error) {
 	if challenge, ok := errors.AsType[*access.Challenge](err); ok {
-		return loginResult{User: challenge.User, Ticket: challenge.Ticket, NeedTFA: 1}, nil
+		return Login{User: challenge.User, Ticket: challenge.Ticket, NeedTFA: 1}, nil
 	} else if err != nil {
 		return nil, err
 	}
-	return loginResult{User: session.User, Ticket: session.Ticket, CSRF: session.CSRFToken}, nil
+	return LoginOf(session), nil
+}
+
+// LoginOf describes a completed login.
+func LoginOf(session *access.Session) Login {
+	return Login{User: session.User, Ticket: session.Ticket, CSRF: session.CSRFToken}
 }
 
 func createTicket(c *Call) (Result, error) {
 	if (c.text("path") == nil) != (c.text("privs") == nil) {
 		return nil, invalidf("privs", "path and privs go together")
 	}
-	session, err := logIn(c)
+	session, err := LogIn(c)
 	if c.text("path") == nil {
 		return describeLogin(session, err)
 	}
@@ -71,7 +77,8 @@ func createTicket(c *Call) (Result, error) {
 	return map[string]string{"username": session.User}, nil
 }
 
-func logIn(c *Call) (*access.Session, error) {
+// LogIn does what the parameters of POST /access/ticket ask for.
+func LogIn(c *Call) (*access.Session, error) {
 	user, password := c.Text("username"), c.Text("password")
 	if realm := c.Text("realm"); realm != "" {
 		user = strings.TrimSuffix(user, "@"+realm) + "@" + realm

@@ -53,7 +53,7 @@ type Args struct{ values map[string]string }
 type BadParams map[string]string
 
 func (b BadParams) Error() string {
-	return strings.Join(each(slices.Sorted(maps.Keys(b)), func(name string) string { return name + ": " + b[name] }), "; ")
+	return strings.Join(each(slices.Sorted(maps.Keys(b)), func(name string) string { return name + ": " + b[name] }), "\n")
 }
 
 // Unwrap returns access.ErrInvalid.

@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+)
+
+func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
+
+// askPassword asks twice for a new one. With no terminal, a password is the first
+// line of standard input.
+func (in *invocation) askPassword(isNew bool) (string, error) {
+	if !isTerminal(os.Stdin) {
+		return in.ask("password")
+	}
+	if !isNew {
+		return in.askHidden("Password: ")
+	}
+	password, err := in.askHidden("New password: ")
+	if err != nil {
+		return "", err
+	}
+	again, err := in.askHidden("Retype new password: ")
+	if err == nil && again != password {
+		err = errors.New("the passwords differ; nothing was changed")
+	}
+	return password, err
+}
+
+func (in *invocation) askHidden(prompt string) (string, error) {
+	fd := int(os.Stdin.Fd())
+	state, err := term.GetState(fd)
+	if err != nil {
+		return "", err
+	}
+	defer term.Restore(fd, state) //nolint:errcheck // it only matters after an interrupt
+	fmt.Fprint(in.stderr, prompt)
+	defer fmt.Fprintln(in.stderr)
+	return interruptible(in.Ctx, func() (string, error) {
+		text, err := term.ReadPassword(fd)
+		return string(text), err
+	})
+}
+
+// ask reads a line, and prompts for it on a terminal.
+func (in *invocation) ask(what string) (string, error) {
+	if isTerminal(os.Stdin) {
+		fmt.Fprintf(in.stderr, "Enter the %s: ", what)
+	}
+	return interruptible(in.Ctx, func() (string, error) {
+		line, _, err := in.stdin.ReadLine() // its buffer holds more than any password may
+		if errors.Is(err, io.EOF) {
+			return "", fmt.Errorf("expected the %s on standard input", what)
+		}
+		return strings.TrimPrefix(string(line), "\uFEFF"), err
+	})
+}
+
+// interruptible abandons read, which the end of the process then ends.
+func interruptible(ctx context.Context, read func() (string, error)) (string, error) {
+	var text string
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		text, err = read()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return text, err
+	case <-ctx.Done():
+		return "", errors.New("interrupted")
+	}
+}

@@ -1,0 +1,110 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/etcdurl"
+	"github.com/realmgate/realmgate/privilege"
+	"github.com/realmgate/realmgate/realm"
+	"github.com/realmgate/realmgate/realm/ldap"
+	"github.com/realmgate/realmgate/realm/openid"
+	"github.com/realmgate/realmgate/realm/pam"
+	"github.com/realmgate/realmgate/tfa/webauthn"
+)
+
+// locate returns the folder or address of the store to work on.
+func (a *app) locate() (string, error) {
+	if location := cmp.Or(a.location, os.Getenv("PVEUM_STORE")); location != "" {
+		return location, nil
+	}
+	dir, err := os.UserConfigDir()
+	if err != nil {
+		return "", fmt.Errorf("name a folder with --store or PVEUM_STORE: %w", err)
+	}
+	return filepath.Join(dir, "realmgate"), nil
+}
+
+func isFolder(location string) bool { return !strings.Contains(location, "://") }
+
+func openStore(ctx context.Context, location string) (store config.Store, closeStore func() error, err error) {
+	if isFolder(location) {
+		return config.Dir(location), func() error { return nil }, nil
+	}
+	return etcdurl.Open(ctx, location, os.Getenv)
+}
+
+// chosenCatalog returns nil for the store's own.
+func (a *app) chosenCatalog() (*privilege.Catalog, error) {
+	name := cmp.Or(a.catalog, os.Getenv("PVEUM_CATALOG"))
+	if name == "" {
+		return nil, nil
+	}
+	for _, release := range []func() *privilege.Catalog{privilege.PVE7, privilege.PVE8, privilege.PVE9} {
+		if strings.EqualFold(name, release().Name()) {
+			return release(), nil
+		}
+	}
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return nil, fmt.Errorf("the catalog is pve7, pve8, pve9 or a file: %w", err)
+	}
+	catalog, err := privilege.ParseCatalog(data)
+	if parse, ok := errors.AsType[*config.ParseError](err); ok {
+		parse.File = name
+	}
+	return catalog, err
+}
+
+func (in *invocation) options() (opts access.Options, err error) {
+	opts = access.Options{
+		Realms: []realm.Type{
+			ldap.Type(ldap.Options{}), ldap.ADType(ldap.Options{}), openid.Type(openid.Options{}), pam.Type(pam.Options{Service: in.Text("pam-service")}),
+		},
+		ClearTokenSecrets: in.On("store-in-clear"), Yescrypt: in.On("yescrypt"), Logger: slog.New(slog.DiscardHandler),
+	}
+	if in.verbose {
+		opts.Logger = slog.New(slog.NewTextHandler(in.stderr, nil))
+	}
+	if opts.SecurityKeys, err = webauthn.New(webauthn.Options{}); err == nil {
+		opts.Catalog, err = in.chosenCatalog()
+	}
+	return opts, err
+}
+
+// open sets the store and its Manager.
+func (in *invocation) open() (closeAll func(), err error) {
+	location, locateErr := in.locate()
+	opts, err := in.options()
+	if err = cmp.Or(locateErr, err); err != nil {
+		return nil, err
+	}
+	store, closeStore, err := openStore(in.Ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	m, err := access.Open(in.Ctx, store, opts)
+	if err != nil {
+		return nil, errors.Join(err, closeStore())
+	}
+	in.store, in.Manager, in.Admin = store, m, m.Admin()
+	return func() { _, _ = m.Close(), closeStore() }, nil // what was written has landed
+}
+
+// noteMissingStore keeps a mistyped --store from passing for an answer.
+func (in *invocation) noteMissingStore() {
+	if location, err := in.locate(); err == nil && isFolder(location) {
+		if _, err := os.Stat(location); errors.Is(err, fs.ErrNotExist) {
+			in.notef("the store %s does not exist yet; name another with --store or PVEUM_STORE", location)
+		}
+	}
+}
