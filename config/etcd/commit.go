@@ -127,7 +127,7 @@ func (s *store) commit(ctx context.Context, guards []clientv3.Cmp, ops []clientv
 // settle finds out whether a commit that ended in fault has landed, and if not,
 // sees to it that it cannot.
 func (s *store) settle(ctx context.Context, r receipt, fault error) (outcome, error) {
-	ctx, cancel := forTidying(ctx)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), tidyTime)
 	defer cancel()
 	if answer, err := s.txn(ctx, nil, s.void(r)...); err == nil {
 		if verdict := s.entriesOf(answer)[r.key]; verdict.GetVersion() == r.version+1 {

@@ -65,15 +65,22 @@ func (l *lock) tryTake(ctx context.Context) error {
 	return err
 }
 
-// release does not try for long, since the lease ends by itself.
+// release goes on by itself if it meets an election, so that the other writers
+// need not wait for the lease to end.
 func (l *lock) release(ctx context.Context) {
 	l.stop()
 	l.renewing.Wait()
-	ctx, cancel := forTidying(ctx)
-	defer cancel()
-	_, _ = retry(ctx, l.store, firstTry, func(ctx context.Context) (*clientv3.LeaseRevokeResponse, error) {
-		return l.client.Revoke(ctx, l.lease)
-	})
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		_, _ = retry(context.WithoutCancel(ctx), l.store, firstTry, func(ctx context.Context) (*clientv3.LeaseRevokeResponse, error) {
+			return l.client.Revoke(ctx, l.lease)
+		})
+	}()
+	select {
+	case <-done:
+	case <-time.After(tidyTime):
+	}
 }
 
 // awaitTurn returns a view with no journal, in which the lock is l's, or with a

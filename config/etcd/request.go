@@ -22,6 +22,8 @@ const (
 	// them may hang. It doubles each time that it runs out.
 	firstTry   = time.Second
 	retryPause = 40 * time.Millisecond
+	// tidyTime is how long a call waits for its tidying up, even if its context has ended.
+	tidyTime = 2 * time.Second
 
 	// These leave room for a commit's own keys within etcd's default limits, 128
 	// operations and 1.5 MiB.
@@ -45,6 +47,9 @@ func (s *store) txn(ctx context.Context, guards []clientv3.Cmp, ops ...clientv3.
 func retry[T any](ctx context.Context, s *store, limit time.Duration, request func(context.Context) (T, error)) (answer T, err error) {
 	cause := errNoAnswer
 	for end := time.Now().Add(patience); ctx.Err() == nil && time.Now().Before(end); {
+		if s.client.Ctx().Err() != nil {
+			return answer, fmt.Errorf("%w: the etcd client is closed", config.ErrUnavailable)
+		}
 		answer, err = try(ctx, min(limit, time.Until(end)), request)
 		switch {
 		case err == nil:
@@ -52,8 +57,6 @@ func retry[T any](ctx context.Context, s *store, limit time.Duration, request fu
 		case errors.Is(err, rpctypes.ErrCompacted):
 			return answer, errCompacted
 		case ctx.Err() != nil:
-		case s.client.Ctx().Err() != nil:
-			return answer, fmt.Errorf("%w: the etcd client is closed", config.ErrUnavailable)
 		case errors.Is(err, errNoAnswer):
 			limit *= 2
 		case isPassing(err):
@@ -111,9 +114,4 @@ func pause(ctx context.Context, d time.Duration) {
 	case <-time.After(d/2 + rand.N(d)):
 	case <-ctx.Done():
 	}
-}
-
-// forTidying returns a short context for what is worth doing even if ctx has ended.
-func forTidying(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 }

@@ -30,6 +30,8 @@ func Run(t *testing.T, newStore func(t *testing.T) (a, b config.Store)) {
 		{"EndedContext", endedContext},
 		{"ParallelUpdatesAreAtomic", parallelUpdates},
 		{"ParallelCreations", parallelCreations},
+		{"ParallelRemovals", parallelRemovals},
+		{"FilesOnlyReadAreGuarded", filesOnlyRead},
 		{"Watch", watch},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -158,6 +158,7 @@ func (s *site) dyingStore(step int) (_ config.Store, died *bool) {
 		if step--; step == 0 {
 			*died = true
 			_ = client.Close()
+			return errLost
 		}
 		return send()
 	}))

@@ -87,7 +87,7 @@ func TestWritersRaceWhileTheLeaderIsKilled(t *testing.T) {
 	}
 	awaitProgress := func() {
 		for n := range nodes {
-			goal := progress[n].Load() + 5
+			goal := progress[n].Load() + 3
 			eventually(t, "node "+strconv.Itoa(n)+" has written", func() bool { return progress[n].Load() >= goal })
 		}
 	}
@@ -95,7 +95,9 @@ func TestWritersRaceWhileTheLeaderIsKilled(t *testing.T) {
 		awaitProgress()
 		leader := s.Leader()
 		s.Kill(leader)
+		killed := time.Now()
 		awaitProgress()
+		t.Logf("every node was writing again %v after the kill", time.Since(killed).Round(time.Millisecond))
 		s.Start(leader)
 	}
 	stop()

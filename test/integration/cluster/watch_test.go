@@ -5,11 +5,13 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"google.golang.org/grpc"
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/config/etcd"
@@ -87,15 +89,24 @@ func outOfReach(t *testing.T, s *site) {
 // oneMemberHangs starts with one member only, so that etcd's watch is on that one.
 func oneMemberHangs(t *testing.T, s *site) {
 	link := servers.StartRelay(t, s.Addrs[0])
-	client := s.Client(link.Addrs)
+	var streams atomic.Int32
+	client := s.Client(link.Addrs, grpc.WithChainStreamInterceptor(func(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string, open grpc.Streamer, options ...grpc.CallOption) (grpc.ClientStream, error) {
+		stream, err := open(ctx, desc, conn, method, options...)
+		if strings.HasSuffix(method, "/Watch") {
+			streams.Add(1)
+		}
+		return stream, err
+	}))
 	store := etcd.New(client, s.prefix)
 	w := watch(t, store, "count")
+	eventually(t, "etcd's watch is open", func() bool { return streams.Load() > 0 })
 	client.SetEndpoints(link.Addrs[0], s.Addrs[1], s.Addrs[2])
 	link.Cut()
 	for count := 1; count <= 3; count++ {
 		require.NoError(t, store.Update(t.Context(), increment))
 		w.awaitFile(store, "count", strings.Repeat("+", count))
 	}
+	eventually(t, "the silent watch is replaced", func() bool { return streams.Load() > 1 })
 }
 
 func TestMemberWithoutLeader(t *testing.T) {
