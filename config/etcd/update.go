@@ -58,7 +58,7 @@ type attempt struct {
 
 	mu        sync.Mutex // for a function that reads from several goroutines
 	seen      entries    // the records that it depends on
-	listed    bool       // it depends on a folder, and no guard notices a removal from one
+	listed    bool       // it depends on a folder, and no guard notices a new file in one
 	compacted bool
 }
 

@@ -28,13 +28,28 @@ func parallelRemovals(t *testing.T, a, b config.Store) {
 		name := slices.Sorted(maps.Keys(files))[int(calls.Add(1))%len(files)]
 		return config.Files{name: nil, "gone/" + name: []byte(strconv.Itoa(len(files)))}, err
 	})
-	gone, err := a.Read(t.Context(), "gone/")
+	expectDifferentCounts(t, a, "gone/")
+}
+
+// parallelAdditions is parallelRemovals for files that come.
+func parallelAdditions(t *testing.T, a, b config.Store) {
+	var calls atomic.Int64
+	race(t, a, b, func(read config.ReadFunc) (config.Files, error) {
+		files, err := read("items/")
+		return config.Files{"items/" + strconv.FormatInt(calls.Add(1), 10): []byte(strconv.Itoa(len(files)))}, err
+	})
+	expectDifferentCounts(t, a, "items/")
+}
+
+func expectDifferentCounts(t *testing.T, s config.Store, folder string) {
+	t.Helper()
+	files, err := s.Read(t.Context(), folder)
 	counts := map[string]bool{}
-	for _, count := range gone {
+	for _, count := range files {
 		counts[string(count)] = true
 	}
-	if err != nil || len(counts) != len(items) {
-		t.Fatalf("Read = %q, %v; want %d different counts", gone, err, len(items))
+	if err != nil || len(counts) != writers*rounds {
+		t.Fatalf("Read = %q, %v; want %d different counts", files, err, writers*rounds)
 	}
 }
 

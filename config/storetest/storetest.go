@@ -31,6 +31,7 @@ func Run(t *testing.T, newStore func(t *testing.T) (a, b config.Store)) {
 		{"ParallelUpdatesAreAtomic", parallelUpdates},
 		{"ParallelCreations", parallelCreations},
 		{"ParallelRemovals", parallelRemovals},
+		{"ParallelAdditions", parallelAdditions},
 		{"FilesOnlyReadAreGuarded", filesOnlyRead},
 		{"Watch", watch},
 	} {
