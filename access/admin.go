@@ -1,10 +1,10 @@
 package access
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/realmgate/realmgate/acl"
@@ -26,7 +26,7 @@ type actor struct {
 }
 
 // Admin acts as the program itself, which may do everything.
-func (m *Manager) Admin() *Admin { return &Admin{m, actor{program: true}} }
+func (m *Manager) Admin() *Admin { return &Admin{m, actor{id: "(program)", program: true}} }
 
 // As acts for a user or token that the program has authenticated, under the
 // checks of Proxmox VE's API and the rules against escalation. What the actor
@@ -36,10 +36,6 @@ func (m *Manager) As(user string) *Admin { return &Admin{m, actor{id: user}} }
 func (a actor) isRoot() bool { return a.program || a.id == config.Root }
 
 func (a actor) isToken() bool { return ownerOf(a.id) != a.id }
-
-func (a actor) logName() string {
-	return cmp.Or(a.id, "(program)")
-}
 
 // Update runs change as one transaction: all of it lands, or none. When Update
 // returns, this Manager's Checker already reflects it.
@@ -68,11 +64,11 @@ func (a *Admin) Update(ctx context.Context, change func(tx *Tx) error) error {
 			}
 		}
 		if errors.Is(err, ErrDenied) {
-			a.m.opts.Logger.WarnContext(ctx, "change denied", "actor", a.logName(), "error", err)
+			a.m.opts.Logger.WarnContext(ctx, "change denied", "actor", a.id, "error", err)
 		}
 		if err == nil && len(written) > 0 {
 			for _, attrs := range tx.log {
-				a.m.opts.Logger.LogAttrs(ctx, slog.LevelInfo, "change", append([]slog.Attr{slog.String("actor", a.logName())}, attrs...)...)
+				a.m.opts.Logger.LogAttrs(ctx, slog.LevelInfo, "change", append([]slog.Attr{slog.String("actor", a.id)}, attrs...)...)
 			}
 		}
 		return err
@@ -80,7 +76,8 @@ func (a *Admin) Update(ctx context.Context, change func(tx *Tx) error) error {
 }
 
 // Preview runs change as Update would, but writes nothing and calls no realm. It
-// returns the privileges that would be gained and lost.
+// returns the privileges that would be gained and lost: the actor's own, and
+// everyone's on the paths whose entries the actor may list.
 func (a *Admin) Preview(ctx context.Context, change func(tx *Tx) error) ([]acl.Change, error) {
 	if a.m.life.Err() != nil {
 		return nil, errClosed
@@ -96,7 +93,9 @@ func (a *Admin) Preview(ctx context.Context, change func(tx *Tx) error) ([]acl.C
 	if err != nil {
 		return nil, err
 	}
-	return acl.Diff(tx.start.policy, after), nil
+	return slices.DeleteFunc(acl.Diff(tx.start.policy, after), func(c acl.Change) bool {
+		return c.User != a.id && ownerOf(c.User) != a.id && a.check(tx.start.policy, ruleListEntries, about{"path": c.Path}) != nil
+	}), nil
 }
 
 // confirmationLifetime is long enough to touch a security key.

@@ -30,8 +30,11 @@ type Challenge struct {
 
 func (c *Challenge) Error() string { return "a second factor is needed" }
 
-// GoString leaves out the ticket.
-func (c *Challenge) GoString() string { return c.Error() }
+// String leaves out the ticket.
+func (c Challenge) String() string { return c.User }
+
+// GoString is String.
+func (c Challenge) GoString() string { return c.User }
 
 // Unwrap returns ErrUnauthenticated.
 func (c *Challenge) Unwrap() error { return ErrUnauthenticated }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/internal/factor"
+	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/tfa"
 )
 
@@ -176,8 +177,26 @@ func (tx *Tx) withAccount(rule acl.Rule, user string, unlocks bool, change func(
 	if err := change(&a); err != nil {
 		return err
 	}
+	if err := tx.requireNoneLost(user, a.File); err != nil {
+		return err
+	}
 	record.Keys = a.Keys
 	tx.users.Users[user], tx.factors.value = record, a.File
 	tx.put(stateFile(user), stored, a.State.Format(a.Now))
+	return nil
+}
+
+// requireNoneLost keeps a missing tfa.cfg from being made anew while others had
+// factors in it, since they would then get in with a password alone.
+func (tx *Tx) requireNoneLost(user string, next *factor.File) error {
+	if tx.factors.value.Exists() || !next.Exists() {
+		return nil
+	}
+	for other, record := range tx.users.Users {
+		if other != user && factor.IsMarker(record.Keys) {
+			return errorf(ErrUnavailable, "%s is missing or empty, yet %s had a second factor in it; restore the file, or delete that user's factors",
+				storename.Factors, other)
+		}
+	}
 	return nil
 }

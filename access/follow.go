@@ -61,10 +61,28 @@ func (m *Manager) follow() {
 	})
 }
 
+// landed is an update that this process has just made.
+type landed struct {
+	before        *snapshot // in force when it began
+	read, written config.Files
+}
+
+// over returns last's files with the update's in place of those known to be older.
+func (l *landed) over(last *snapshot) config.Files {
+	files := maps.Clone(last.files)
+	for _, name := range allFiles {
+		data, touched := l.written[name]
+		if touched && (sameFile(files[name], l.before.files[name]) || sameFile(files[name], l.read[name])) {
+			files[name] = data
+		}
+	}
+	return files
+}
+
 // reload puts the Store's present files in force. Reloads take turns, so an
-// older state never replaces a newer one. written is what this process has just
-// stored, which comes into force even if the Store cannot be read back.
-func (m *Manager) reload(ctx context.Context, written config.Files) error {
+// older state never replaces a newer one. own, which may be nil, comes into force
+// even if the Store cannot be read back.
+func (m *Manager) reload(ctx context.Context, own *landed) error {
 	m.loading <- struct{}{}
 	defer func() { <-m.loading }()
 	ctx, cancel := context.WithTimeout(ctx, readTimeout)
@@ -75,14 +93,8 @@ func (m *Manager) reload(ctx context.Context, written config.Files) error {
 		m.install(m.load(last, files, unread))
 		return nil
 	}
-	if written != nil {
-		files = maps.Clone(last.files)
-		for _, name := range allFiles {
-			if data, ok := written[name]; ok {
-				files[name] = data
-			}
-		}
-		m.snapshot.Store(m.load(last, files, last.unread))
+	if own != nil {
+		m.snapshot.Store(m.load(last, own.over(last), last.unread))
 		close(last.replaced)
 		m.heard(err)
 	}
@@ -126,10 +138,11 @@ func (m *Manager) update(ctx context.Context, change func(config.ReadFunc) (conf
 	if m.life.Err() != nil {
 		return errClosed
 	}
+	var before *snapshot
 	var read, written config.Files
 	var refusal error
 	err := m.store.Update(ctx, func(readFiles config.ReadFunc) (config.Files, error) {
-		read = config.Files{}
+		before, read = m.snapshot.Load(), config.Files{}
 		written, refusal = change(func(names ...string) (config.Files, error) {
 			files, err := readFiles(names...)
 			if err != nil {
@@ -149,12 +162,13 @@ func (m *Manager) update(ctx context.Context, change func(config.ReadFunc) (conf
 		return unavailable(err)
 	}
 	// A change that somebody else had just made counts as made, too.
-	maps.Copy(read, written)
+	own := &landed{before: before, read: read, written: maps.Clone(read)}
+	maps.Copy(own.written, written)
 	if slices.ContainsFunc(allFiles, func(name string) bool {
-		data, touched := read[name]
+		data, touched := own.written[name]
 		return touched && (written[name] != nil || !sameFile(data, m.snapshot.Load().files[name]))
 	}) {
-		_ = m.reload(context.WithoutCancel(ctx), read) // the change has landed; Health reports the rest
+		_ = m.reload(context.WithoutCancel(ctx), own) // the change has landed; Health reports the rest
 	}
 	return nil
 }

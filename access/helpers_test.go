@@ -273,3 +273,5 @@ func openFaulty(t testing.TB, f files, opts ...option) (*site, *faultyStore) {
 	store := &faultyStore{Store: config.Memory(asBytes(f))}
 	return openOn(t, store, opts...), store
 }
+
+func quiet(o *access.Options) { o.Logger = slog.New(slog.DiscardHandler) }

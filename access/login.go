@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"strings"
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/passhash"
+	"github.com/realmgate/realmgate/internal/throttle"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/tfa"
 )
@@ -19,8 +21,9 @@ type Credentials struct {
 	Password string `json:"-"`
 	// Answer, if set, is the second factor, which spares the user a Challenge.
 	Answer tfa.Answer `json:"-"`
-	// ClientAddr is the client's IP address. Failures are slowed per user and
-	// client, so without it a stranger's guesses slow the user down too.
+	// ClientAddr is the client's IP address; a port, as in Request.RemoteAddr, is
+	// dropped. Failures are slowed per user and client, so without it a stranger's
+	// guesses slow the user down too.
 	ClientAddr string
 }
 
@@ -46,13 +49,21 @@ func (m *Manager) authenticate(ctx context.Context, c Credentials) (s *snapshot,
 	if s, err = m.forLogin(); err != nil {
 		return nil, "", m.refuse(ctx, c.User, c.ClientAddr, err)
 	}
+	if withPort, err := netip.ParseAddrPort(c.ClientAddr); err == nil { // or each connection would be a new client
+		c.ClientAddr = withPort.Addr().String()
+	}
 	user = s.resolve(c.User)
-	if turnErr := m.throttle.Try(ctx, user, c.ClientAddr, func() (failed bool) {
+	if turnErr := m.throttle.Try(ctx, user, c.ClientAddr, func() throttle.Outcome {
 		if s, err = m.forLogin(); err == nil { // the wait may have been long
 			err = m.checkPassword(ctx, s, user, c)
 		}
-		// Hanging up is no way to have a guess go uncounted.
-		return errors.Is(err, realm.ErrCredentials) || err != nil && ctx.Err() != nil
+		switch {
+		case err == nil:
+			return throttle.Passed
+		case errors.Is(err, realm.ErrCredentials), ctx.Err() != nil: // hanging up does not spare a guess
+			return throttle.Failed
+		}
+		return throttle.Undecided
 	}); turnErr != nil {
 		err = turnErr
 	}

@@ -67,6 +67,12 @@ func (tx *Tx) changePools(action, pool string, fields PoolChange, changed map[st
 	if err := cmp.Or(checkText("comment", fields.Comment), addErr, removeErr); err != nil {
 		return err
 	}
+	for path := range added {
+		// Whoever manages two pools could lend their roles on one to the other.
+		if aclpath.Within(path, "/pool") {
+			return invalidf("paths", `%s cannot be a member; pools nest by their names, as in "dev/web"`, path)
+		}
+	}
 	addedVM := func(path string) bool { return added[path] && isVM(path) }
 	for id, other := range tx.users.Pools {
 		at := slices.IndexFunc(other.Members, addedVM)

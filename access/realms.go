@@ -3,6 +3,7 @@ package access
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"maps"
 	"slices"
 	"strings"
@@ -34,6 +35,9 @@ func (c RealmChange) String() string { return strings.Join(slices.Sorted(maps.Ke
 
 // GoString is String.
 func (c RealmChange) GoString() string { return c.String() }
+
+// LogValue is String, for log/slog.
+func (c RealmChange) LogValue() slog.Value { return slog.StringValue(c.String()) }
 
 func (tx *Tx) openRealms() error { return tx.realms.open(tx, storename.Realms, tx.m.parseRealms) }
 
@@ -192,7 +196,8 @@ func (m *Manager) checkRealm(record config.Realm, password string, connect bool)
 	}, nil
 }
 
-// DeleteRealm deletes a realm that has no users, and its bind password.
+// DeleteRealm deletes a realm that has no users, its bind password, and the
+// entries that a sync has kept for its vanished users.
 func (tx *Tx) DeleteRealm(id string) error {
 	if _, err := tx.existingRealm(id); err != nil {
 		return err
@@ -209,6 +214,7 @@ func (tx *Tx) DeleteRealm(id string) error {
 		return err
 	}
 	tx.realms.value.List = slices.DeleteFunc(tx.realms.value.List, func(r config.Realm) bool { return r.ID == id })
+	dropFromEntries(tx.users, func(member string) bool { return member[0] != '@' && strings.HasSuffix(ownerOf(member), "@"+id) })
 	tx.done("delete realm", id)
 	return nil
 }

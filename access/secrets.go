@@ -58,11 +58,8 @@ func (tx *Tx) preparePassword(realmID string, c realm.Credentials) (store func()
 		if err := tx.openPasswords(); err != nil {
 			return nil, err
 		}
-		var hash string
-		err = tx.m.withProcessor(tx.ctx, func() (err error) {
-			hash, err = passhash.Hash(c.Password, tx.m.opts.Yescrypt)
-			return err
-		})
+		// Not in line with logins: a flood of them would keep the Store locked.
+		hash, err := passhash.Hash(c.Password, tx.m.opts.Yescrypt)
 		return func() { tx.passwords.value.Values[c.Name] = hash }, err
 	}
 	// Adding a user to the pam realm must not be a way into a system account.

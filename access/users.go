@@ -2,6 +2,7 @@ package access
 
 import (
 	"cmp"
+	"log/slog"
 	"maps"
 	"slices"
 	"strconv"
@@ -30,6 +31,15 @@ type UserChange struct {
 	// secrets in Base32 or hex, or YubiKeys' public ids, with spaces between.
 	// Setting them needs [Admin.Confirm].
 	Keys *string
+}
+
+// LogValue hides Keys from log/slog.
+func (c UserChange) LogValue() slog.Value {
+	type fields UserChange // has no LogValue
+	if c.Keys != nil {
+		c.Keys = new("(hidden)")
+	}
+	return slog.AnyValue(fields(c))
 }
 
 func (c UserChange) namedGroups() []string {

@@ -2,6 +2,7 @@ package guard
 
 import (
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/realmgate/realmgate/internal/httpparams"
@@ -23,7 +24,7 @@ func gather(r *http.Request, routeParam func(*http.Request, string) string, name
 		given := values[i] != ""
 		for _, field := range fields {
 			// Go matches the keys of JSON in any case.
-			if field.Name != name && (field.Shape == httpparams.Form || !strings.EqualFold(field.Name, name)) {
+			if !strings.EqualFold(field.Name, name) || field.Shape == httpparams.Form && field.Name != name {
 				continue
 			}
 			// Only "groups" is a list to a rule; any other would be checked as one odd name.
@@ -34,6 +35,10 @@ func gather(r *http.Request, routeParam func(*http.Request, string) string, name
 				return httpparams.Twice(name)
 			}
 			values[i], given = field.Value, true
+		}
+		// FormValue does not see a form's key in another case, but form decoders do.
+		if slices.ContainsFunc(fields, func(f httpparams.Field) bool { return strings.EqualFold(f.Name, name) && f.Value != values[i] }) {
+			return httpparams.Bad(name, "is given in another case of letters")
 		}
 	}
 	return nil

@@ -50,6 +50,9 @@ type item struct {
 // listKinds are the kinds that a user can have several of, in the file's order.
 var listKinds = []tfa.Kind{tfa.TOTP, tfa.U2F, tfa.WebAuthn, tfa.Yubico}
 
+// Exists is false if the file is missing or blank.
+func (f *File) Exists() bool { return f.exists }
+
 // Users returns the users who have an entry, sorted.
 func (f *File) Users() []string { return slices.Sorted(maps.Keys(f.users)) }
 

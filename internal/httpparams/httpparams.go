@@ -89,7 +89,7 @@ func appendValues(fields []Field, values url.Values) []Field {
 
 // appendBody looks for JSON under every content type, as most handlers do.
 func appendBody(fields []Field, r *http.Request) ([]Field, error) {
-	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
+	if encoding := strings.Join(r.Header.Values("Content-Encoding"), ","); encoding != "" && encoding != "identity" {
 		return nil, &Error{Status: http.StatusUnsupportedMediaType, Message: "the body must not be compressed"}
 	}
 	mediaType, options, err := mime.ParseMediaType(r.Header.Get("Content-Type"))

@@ -44,8 +44,18 @@ type record struct {
 // New returns an empty Throttle.
 func New() *Throttle { return &Throttle{seed: maphash.MakeSeed(), recent: map[uint64]*record{}} }
 
-// Try runs attempt when it is this pair's turn. attempt reports whether it failed.
-func (t *Throttle) Try(ctx context.Context, user, client string, attempt func() (failed bool)) error {
+// Outcome is how an attempt ended.
+type Outcome int
+
+// The outcomes.
+const (
+	Undecided Outcome = iota // such as an outage, which neither counts nor forgives
+	Failed
+	Passed
+)
+
+// Try runs attempt when it is this pair's turn.
+func (t *Throttle) Try(ctx context.Context, user, client string, attempt func() Outcome) error {
 	r, admitted := t.join(maphash.Comparable(t.seed, [2]string{strings.ToLower(user), network(client)}))
 	defer t.leave(r)
 	if !admitted {
@@ -68,9 +78,9 @@ func (t *Throttle) Try(ctx context.Context, user, client string, attempt func() 
 			return ctx.Err()
 		}
 	}
-	if attempt() {
+	if outcome := attempt(); outcome == Failed {
 		r.failures, r.failed = r.failures+1, time.Now()
-	} else {
+	} else if outcome == Passed {
 		r.failures = 0
 	}
 	return nil
