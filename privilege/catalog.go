@@ -149,17 +149,27 @@ func (c *Catalog) Validate(privileges ...Name) error {
 		if c.privileges.Has(name) {
 			continue
 		}
-		var others []string
-		for _, release := range releases() {
-			if release.privileges.Has(name) {
-				others = append(others, release.name)
-			}
-		}
-		hint := " (it is in " + strings.Join(others, " and ") + ")"
-		if others == nil {
-			hint = suggest.DidYouMean(name, c.privileges.All())
-		}
-		return fmt.Errorf("the catalog %s has no privilege %s%s", c.name, textfile.Quote(string(name)), hint)
+		return fmt.Errorf("the catalog %s has no privilege %s%s", c.name, textfile.Quote(string(name)), c.hint(name))
 	}
 	return nil
+}
+
+// hint prefers the surer guess: another release's privilege before a typo.
+func (c *Catalog) hint(name Name) string {
+	var others []string
+	meant := name
+	for _, release := range releases() {
+		for known := range release.privileges.All() {
+			if strings.EqualFold(string(known), string(name)) && !c.privileges.Has(known) {
+				meant, others = known, append(others, release.name)
+			}
+		}
+	}
+	switch {
+	case others == nil:
+		return suggest.DidYouMean(name, c.privileges.All())
+	case meant != name:
+		return " (did you mean " + string(meant) + "? It is in " + strings.Join(others, " and ") + ")"
+	}
+	return " (it is in " + strings.Join(others, " and ") + ")"
 }

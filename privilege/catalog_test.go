@@ -66,6 +66,7 @@ func TestValidateSuggests(t *testing.T) {
 	} {
 		assert.ErrorContains(t, privilege.PVE9().Validate(privilege.VMAudit, name), want)
 	}
+	assert.ErrorContains(t, privilege.PVE7().Validate("SDN.use"), "did you mean SDN.Use? It is in pve8 and pve9")
 }
 
 func TestCatalogFile(t *testing.T) {
