@@ -1,0 +1,9 @@
+package main
+
+func Example() {
+	main()
+	// Output:
+	// logged in as joe@corp
+	// authentication failure
+	// the realm is out of reach
+}
