@@ -1,9 +1,8 @@
 package acl
 
 import (
-	"cmp"
-	"slices"
 	"strings"
+	"unique"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/privilege"
@@ -20,11 +19,11 @@ func (p *Policy) Check(user string, rule Rule, params Params) error {
 	if rule.err != nil || rule.tree == nil {
 		return &Denial{User: user, Reason: ReasonInvalidRule, Failures: []Failure{{Reason: ReasonInvalidRule, Detail: rule.String()}}}
 	}
-	if p.accounts.at(who).kind == rootUser || (checking{p: p, who: who}).passes(rule.tree, params) {
+	if p.accounts.at(who).kind == rootUser || (&checking{p: p, who: who}).passes(rule.tree, params) {
 		return nil
 	}
 	var n notes
-	checking{p: p, who: who, notes: &n}.passes(rule.tree, params)
+	(&checking{p: p, who: who, notes: &n}).passes(rule.tree, params)
 	denial := &Denial{User: user, Reason: ReasonMissingPrivilege, Failures: n.failures}
 	if len(denial.Failures) > 0 {
 		denial.Reason = denial.Failures[0].Reason
@@ -74,9 +73,17 @@ type checking struct {
 	p   *Policy
 	who uint32
 	*notes
+
+	// Trees often test one path several times, so the last two are kept.
+	located [2]locatedTemplate
 }
 
-func (c checking) passes(n *ruleNode, params Params) bool {
+type locatedTemplate struct {
+	id unique.Handle[string]
+	at place
+}
+
+func (c *checking) passes(n *ruleNode, params Params) bool {
 	switch n.op {
 	case opAnd:
 		for _, child := range n.children {
@@ -94,16 +101,45 @@ func (c checking) passes(n *ruleNode, params Params) bool {
 			c.failAfter(mark)
 		}
 		return false
-	case opPerm, opPermAny, opPermModify:
+	case opPerm, opPermAny:
+		if n.required != "" && params.get(n.required) == "" {
+			return c.badParam(n.required, errAbsent.Error())
+		}
+		if at, ok := c.locatePlain(&n.path, params); ok && c.notes == nil {
+			return c.enough(n.op == opPermAny, n.privs, at)
+		}
+		return c.passesOnPath(n, params)
+	case opPermModify:
 		return c.passesOnPath(n, params)
 	}
 	return c.passesOnUser(n, params)
 }
 
-func (c checking) passesOnPath(n *ruleNode, params Params) bool {
-	if n.required != "" && params.get(n.required) == "" {
-		return c.badParam(n.required, errAbsent.Error())
+// locatePlain is the short way to a template's place. If it is false, only the
+// long way can tell whether there is one.
+func (c *checking) locatePlain(t *template, params Params) (at place, ok bool) {
+	for i := range c.located {
+		if c.located[i].id == t.id {
+			return c.located[i].at, true
+		}
 	}
+	var room [shortPath]byte
+	path := t.fillPlain(&room, params)
+	if path == nil {
+		return place{}, false
+	}
+	if at, ok = c.p.locateClean(path); ok {
+		c.located[1], c.located[0] = c.located[0], locatedTemplate{t.id, at}
+	}
+	return at, ok
+}
+
+func (c *checking) enough(oneIsEnough bool, privs []privilege.Name, at place) bool {
+	held := c.p.countHeld(c.who, at, privs)
+	return held > 0 && (oneIsEnough || held == len(privs))
+}
+
+func (c *checking) passesOnPath(n *ruleNode, params Params) bool {
 	if n.op == opPermModify && n.path.isEmpty(params) {
 		return c.holds(false, []privilege.Name{privilege.PermissionsModify}, "/access")
 	}
@@ -145,21 +181,11 @@ func liesBelow(parts []string, top string) bool {
 }
 
 // holds tests privileges on the path that parts make up.
-func (c checking) holds(oneIsEnough bool, privs []privilege.Name, parts ...string) bool {
+func (c *checking) holds(oneIsEnough bool, privs []privilege.Name, parts ...string) bool {
 	at, valid := c.p.locateParts(parts...)
-	passed := valid && (oneIsEnough && c.p.countHeld(c.who, at, privs) > 0 || !oneIsEnough && c.p.holdsAll(c.who, at, privs))
-	if c.notes == nil {
-		return passed
+	passed := valid && c.enough(oneIsEnough, privs, at)
+	if c.notes != nil {
+		c.note(passed, oneIsEnough, privs, parts)
 	}
-	path, err := c.p.CleanPath(strings.Clone(strings.Join(parts, "/")))
-	if !valid {
-		return c.fail(Failure{Reason: ReasonInvalidParameter, Detail: cmp.Or(err, errSlashes).Error()})
-	}
-	if passed {
-		return c.pass(question{path: path, privs: slices.Clone(privs), oneIsEnough: oneIsEnough})
-	}
-	missing := slices.DeleteFunc(slices.Clone(privs), func(name privilege.Name) bool {
-		return c.p.holdsAll(c.who, at, []privilege.Name{name})
-	})
-	return c.fail(Failure{Reason: ReasonMissingPrivilege, Path: path, Missing: privilege.NewSet(missing...), Any: oneIsEnough})
+	return passed
 }

@@ -1,6 +1,14 @@
 package acl
 
-import "github.com/realmgate/realmgate/internal/textfile"
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/textfile"
+	"github.com/realmgate/realmgate/privilege"
+)
 
 // notes collects the tests that decide a rule. It is nil unless they are wanted.
 type notes struct {
@@ -49,4 +57,33 @@ func (n *notes) failAfter(m mark) {
 	if n != nil {
 		n.passed = n.passed[:m.passed]
 	}
+}
+
+func (c *checking) note(passed, oneIsEnough bool, privs []privilege.Name, parts []string) {
+	path, err := c.p.CleanPath(joinParts(parts))
+	switch {
+	case err != nil:
+		c.fail(Failure{Reason: ReasonInvalidParameter, Detail: err.Error()})
+	case passed:
+		c.pass(question{path: path, privs: slices.Clone(privs), oneIsEnough: oneIsEnough})
+	default:
+		at, _ := c.p.locate(path)
+		missing := privilege.NewSet(privs...).Without(c.p.heldSet(c.who, at))
+		c.fail(Failure{Reason: ReasonMissingPrivilege, Path: path, Missing: missing, Any: oneIsEnough})
+	}
+}
+
+// joinParts drops surplus slashes, which count against the length of each part
+// but not against that of the whole.
+func joinParts(parts []string) string {
+	var path []byte
+	for _, part := range parts {
+		if len(part) > aclpath.MaxBytes {
+			return strings.Clone(part)
+		}
+		for segment := range strings.FieldsFuncSeq(part, func(r rune) bool { return r == '/' }) {
+			path = append(append(path, '/'), segment...)
+		}
+	}
+	return cmp.Or(string(path), "/")
 }

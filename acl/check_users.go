@@ -10,10 +10,12 @@ import (
 
 const groupsPath = "/access/groups"
 
-func (c checking) passesOnUser(n *ruleNode, params Params) bool {
-	userid := params.get(userParam)
-	if userid == "" && n.op != opUserGroupCreate {
-		return c.badParam(userParam, errAbsent.Error())
+func (c *checking) passesOnUser(n *ruleNode, params Params) bool {
+	var userid string
+	if n.op != opUserGroupCreate {
+		if userid = params.get(userParam); userid == "" {
+			return c.badParam(userParam, errAbsent.Error())
+		}
 	}
 	user, exists := c.p.findUser(userid)
 	switch n.op {
@@ -45,7 +47,7 @@ func (c checking) passesOnUser(n *ruleNode, params Params) bool {
 	return c.passAfter(mark)
 }
 
-func (c checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
+func (c *checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
 	mark := c.mark()
 	for _, group := range c.p.groupsOf(user) {
 		if c.holds(true, privs, groupsPath, c.p.groups[group-c.p.accounts.len()]) {
@@ -55,7 +57,7 @@ func (c checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
 	return false
 }
 
-func (c checking) holdsOnEachGroup(list string, privs []privilege.Name) bool {
+func (c *checking) holdsOnEachGroup(list string, privs []privilege.Name) bool {
 	count := 0
 	for group := range strings.FieldsFuncSeq(list, textfile.IsListSeparator) {
 		if _, exists := c.p.groupNames.find(group); !exists {

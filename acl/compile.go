@@ -125,7 +125,11 @@ func (c *compiler) addAccounts() error {
 
 func (c *compiler) addGroups() error {
 	type membership struct{ user, group uint32 }
-	var all []membership
+	count := 0
+	for _, group := range c.file.Groups {
+		count += len(group.Members)
+	}
+	all := make([]membership, 0, count)
 	c.groupNames = newIndex[struct{}](len(c.file.Groups))
 	for _, name := range slices.Sorted(maps.Keys(c.file.Groups)) { // so that denials list them in order
 		group := c.file.Groups[name]

@@ -16,9 +16,9 @@ import (
 const mostHints = 100
 
 func (c *compiler) addRoles(privileges []privilege.Name) {
-	c.privileges = newIndex[struct{}](len(privileges))
-	for _, name := range privileges {
-		c.privileges.add(string(name), struct{}{})
+	c.privileges = newIndex[position](len(privileges))
+	for i, name := range privileges {
+		c.privileges.add(string(name), position{word: uint32(i / wordSize), bit: uint32(i % wordSize)})
 	}
 	c.words = c.privileges.len()/wordSize + 1
 	c.roleHoldings, c.unknownRoles = map[string][]holding{}, map[string]string{}
@@ -52,8 +52,8 @@ func (p *Policy) holdingsOf(set privilege.Set, denies bool) []holding {
 	}
 	words := slices.Repeat([]holding{base}, int(p.words))
 	for name := range set.All() {
-		if bit, known := p.privileges.find(string(name)); known {
-			words[bit/wordSize] |= 1 << (bit % wordSize)
+		if pos := p.positionOf(name); pos != nil {
+			words[pos.word] |= 1 << pos.bit
 		}
 	}
 	return words

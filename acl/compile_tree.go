@@ -16,7 +16,7 @@ func (p *Policy) CleanPath(path string) (string, error) {
 	if err != nil || p.missing() {
 		return clean, err
 	}
-	if parent, misspelt := p.misspeltNumber([]byte(clean)); misspelt {
+	if parent, misspelt := misspeltNumber(p, clean); misspelt {
 		return "", fmt.Errorf("invalid path %s: below %s/, a number must be plain decimal", textfile.Quote(path), parent)
 	}
 	return clean, nil
@@ -26,9 +26,10 @@ func (p *Policy) CleanPath(path string) (string, error) {
 type poolMember struct{ member, pool uint32 }
 
 func (c *compiler) addTree(listed []string) error {
-	c.nodes = newIndex[node](len(c.file.Entries) + len(listed) + 1)
+	expected := len(c.file.Entries) + len(listed) + 1
+	c.nodes = newIndex[node](expected)
 	c.nodes.add("/", node{})
-	c.parents, c.listed = []uint32{noNode}, []bool{true}
+	c.parents, c.listed = append(make([]uint32, 0, expected), noNode), append(make([]bool, 0, expected), true)
 	if err := c.addMentions(); err != nil {
 		return err
 	}
@@ -52,6 +53,7 @@ func (c *compiler) addTree(listed []string) error {
 			c.listed[node], members = true, append(members, poolMember{node, poolNode})
 		}
 	}
+	c.nodes.trim()
 	c.addEntries()
 	c.addPools(members)
 	return nil
@@ -66,9 +68,7 @@ func (c *compiler) node(path string) (uint32, error) {
 	if node, known := c.nodes.find(clean); known {
 		return node, nil
 	}
-	start := uint32(len(c.nodes.text))
-	c.nodes.text = append(c.nodes.text, clean...)
-	return c.addNode(clean, start), nil
+	return c.addNode(clean, c.nodes.store(clean).start), nil
 }
 
 // addNode numbers parents before their children. They share its text at start.
@@ -108,7 +108,7 @@ func (c *compiler) addMentions() error {
 func (c *compiler) addEntries() {
 	var spans []span
 	c.mentions, spans = bucket(c.mentions, len(c.parents), func(m mention) uint32 { return m.node })
-	c.entries = make([]entry, 0, len(c.mentions))
+	c.entries, c.crowds = make([]entry, 0, len(c.mentions)), map[uint32]crowd{}
 	for number, parent := range c.parents {
 		mentions := within(c.mentions, spans[number])
 		slices.SortStableFunc(mentions, func(a, b mention) int { return cmp.Compare(a.member, b.member) })
@@ -131,6 +131,7 @@ func (c *compiler) addEntries() {
 		n := c.nodes.at(uint32(number))
 		*n = node{up: parent, entries: span{start, uint32(len(c.entries))}, own: own}
 		copy(n.few[:], c.entries[start:])
+		c.addCrowd(uint32(number), c.entries[start+own:])
 	}
 }
 

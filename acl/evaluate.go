@@ -17,7 +17,7 @@ func (p *Policy) Allowed(user, path string, privs ...privilege.Name) bool {
 	if p.missing() {
 		return false
 	}
-	who, known := p.accounts.find(user)
+	who, known := find(&p.accounts, user)
 	at, valid := p.locate(path)
 	return known && valid && p.active(who, p.now) && p.holdsAll(who, at, privs)
 }
@@ -34,12 +34,12 @@ func (p *Policy) holdsAll(who uint32, at place, privs []privilege.Name) bool {
 func (p *Policy) countHeld(who uint32, at place, privs []privilege.Name) (count int) {
 	word, held := p.words, holding(0)
 	for _, name := range privs {
-		if bit, known := p.privileges.find(string(name)); known {
-			if bit/wordSize != word {
-				word = bit / wordSize
-				held = p.held(who, at, word, nil)
+		if number, known := find(&p.privileges, string(name)); known {
+			pos := p.privileges.at(number)
+			if pos.word != word {
+				word, held = pos.word, p.held(who, at, pos.word, nil)
 			}
-			count += int(held >> (bit % wordSize) & 1)
+			count += int(held >> (pos.bit % 64) & 1) // "% 64" spares a range check
 		}
 	}
 	return count
@@ -76,43 +76,52 @@ func (p *Policy) given(who uint32, at place, word uint32, t *trace) holding {
 // applies replaces all above it. At each level, the account's own entry comes
 // before those of its groups.
 func (p *Policy) inherited(who uint32, at place, word uint32, t *trace) (roles holding) {
-	groups, column := p.groupsOf(who), 2*word
-	if at.exact {
-		column++
-	}
+	groups := p.groupsOf(who)
 	for {
 		n := p.nodes.at(at.node)
-		entries := nearest(n.few[:], p.entries, n.entries)
+		entries, column := nearest(n.few[:], p.entries, n.entries), at.column(word)
 		if n.own > 0 {
 			if e, ok := findEntry(entries[:n.own], who); ok && p.holdings[e.grant+column] != 0 {
-				t.add(who, at, e)
-				return p.holdings[e.grant+column]
+				return t.take(p.holdings[e.grant+column], who, at, e)
 			}
 		}
 		// The shorter list is walked and the longer searched.
-		if entries = entries[n.own:]; len(entries) <= len(groups) {
+		if entries = entries[n.own:]; len(entries) > len(groups) || len(entries) >= leastCrowd {
+			roles = p.searchGroups(who, at, entries, column, t)
+		} else {
 			for _, e := range entries {
 				h := p.holdings[e.grant+column]
 				if !contains(groups, e.member) {
-					h = 0
+					h = 0 // which needs no branch, unlike "continue"
 				}
-				if roles |= h; t != nil && h != 0 {
-					t.add(who, at, e)
-				}
-			}
-		} else {
-			for _, group := range groups {
-				if e, ok := findEntry(entries, group); ok && p.holdings[e.grant+column] != 0 {
-					roles |= p.holdings[e.grant+column]
-					t.add(who, at, e)
-				}
+				roles |= t.take(h, who, at, e)
 			}
 		}
 		if n.up == noNode || roles != 0 {
 			return roles
 		}
-		at, column = place{node: n.up}, 2*word
+		at = place{node: n.up}
 	}
+}
+
+// searchGroups returns the union of those entries that are for an account's groups.
+func (p *Policy) searchGroups(who uint32, at place, entries []entry, column uint32, t *trace) (roles holding) {
+	if len(entries) >= leastCrowd {
+		if crowd, ok := p.crowds[at.node]; ok {
+			for _, group := range p.groupsOf(who) {
+				if i, ok := crowd.find(group - p.accounts.len()); ok {
+					roles |= t.take(p.holdings[entries[i].grant+column], who, at, entries[i])
+				}
+			}
+			return roles
+		}
+	}
+	for _, group := range p.groupsOf(who) {
+		if e, ok := findEntry(entries, group); ok {
+			roles |= t.take(p.holdings[e.grant+column], who, at, e)
+		}
+	}
+	return roles
 }
 
 // throughPools returns the union of what inherited gives on each pool of a run.

@@ -79,7 +79,7 @@ func (p *Policy) ExplainRule(user string, rule Rule, params Params) Explanation 
 		return e
 	}
 	var n notes
-	checking{p: p, who: who, notes: &n}.passes(rule.tree, params)
+	(&checking{p: p, who: who, notes: &n}).passes(rule.tree, params)
 	for _, q := range n.passed {
 		if q.path == "" {
 			e.Findings = append(e.Findings, Finding{Reason: ReasonSelf, Detail: `the parameter "userid" names the caller`})

@@ -156,7 +156,7 @@ func (p *Policy) mentionsOf(node, member uint32) (int, []mention) {
 func (p *Policy) roleGivesAny(role string, privs privilege.Set) bool {
 	words := p.role(role)
 	for name := range privs.All() {
-		if bit, known := p.privileges.find(string(name)); known && words[bit/wordSize]>>(bit%wordSize)&1 != 0 {
+		if pos := p.positionOf(name); pos != nil && words[pos.word]>>pos.bit&1 != 0 {
 			return true
 		}
 	}

@@ -1,15 +1,16 @@
 package acl
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/realmgate/realmgate/internal/aclpath"
+)
 
 // seeds are random, so that nobody can choose names that collide.
 type seeds [3]uint64
 
-// chars is a name from a caller, or one that was put together on the stack.
-type chars interface{ string | []byte }
-
 // digest returns the ends of a name, which overlap in a short one, and its hash.
-func digest[T chars](seed *seeds, name T) (head, tail, hash uint64) {
+func digest[T aclpath.Text](seed *seeds, name T) (head, tail, hash uint64) {
 	n, middle := len(name), seed[1]
 	switch {
 	case n >= 8:
@@ -32,12 +33,12 @@ func mix(a, b uint64) uint64 {
 
 // The compiler makes one instruction of each of these.
 
-func load32[T chars](s T) uint64 {
+func load32[T aclpath.Text](s T) uint64 {
 	_ = s[3]
 	return uint64(uint32(s[0]) | uint32(s[1])<<8 | uint32(s[2])<<16 | uint32(s[3])<<24)
 }
 
-func load64[T chars](s T) uint64 {
+func load64[T aclpath.Text](s T) uint64 {
 	_ = s[7]
 	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
 		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56

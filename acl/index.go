@@ -3,6 +3,9 @@ package acl
 import (
 	"math/bits"
 	"math/rand/v2"
+	"slices"
+
+	"github.com/realmgate/realmgate/internal/aclpath"
 )
 
 // index numbers names from 0, and keeps a value for each. Unlike a map of strings
@@ -18,8 +21,11 @@ type index[V any] struct {
 	text       []byte
 }
 
-// slotsPerName keeps collisions rare: each costs a mispredicted branch.
-const slotsPerName = 4
+// These keep collisions rare, since each costs a mispredicted branch.
+const (
+	slotsPerName = 4
+	spareSlots   = 2048
+)
 
 type record[V any] struct {
 	value      V
@@ -38,7 +44,7 @@ func within[T any](list []T, s span) []T { return list[s.start:s.end] }
 
 func newIndex[V any](expected int) index[V] {
 	x := index[V]{seeds: seeds{rand.Uint64(), rand.Uint64(), rand.Uint64()}, records: make([]record[V], 0, expected)}
-	x.makeSlots(slotsPerName*expected + 2048)
+	x.makeSlots(slotsPerName*expected + spareSlots)
 	return x
 }
 
@@ -50,7 +56,7 @@ func (x *index[V]) name(number uint32) string { return string(within(x.text, x.r
 
 func (x *index[V]) find(name string) (uint32, bool) { return find(x, name) }
 
-func find[V any, T chars](x *index[V], name T) (number uint32, found bool) {
+func find[V any, T aclpath.Text](x *index[V], name T) (number uint32, found bool) {
 	head, tail, hash := digest(&x.seeds, name)
 	for i := home(hash, x.slots); x.slots[i] != 0; i = after(i, x.slots) {
 		if rest := x.slots[i] ^ uint32(hash)&^x.numberBits; rest <= x.numberBits {
@@ -75,9 +81,25 @@ func after(i int, slots []uint32) int {
 
 // add numbers a name that is new.
 func (x *index[V]) add(name string, value V) uint32 {
-	start := uint32(len(x.text))
+	return x.addSpan(x.store(name), value)
+}
+
+// store returns where it has put name in the text.
+func (x *index[V]) store(name string) span {
+	start := len(x.text)
+	if start+len(name) > cap(x.text) { // append would copy a large text dozens of times
+		x.text = slices.Grow(x.text, max(start, len(name), shortName*cap(x.records)))
+	}
 	x.text = append(x.text, name...)
-	return x.addSpan(span{start, uint32(len(x.text))}, value)
+	return span{uint32(start), uint32(len(x.text))}
+}
+
+// trim gives back the room of names that were expected and never came.
+func (x *index[V]) trim() {
+	if 2*len(x.records) < cap(x.records) {
+		x.records, x.text = slices.Clone(x.records), slices.Clone(x.text)
+		x.makeSlots(slotsPerName*len(x.records) + spareSlots)
+	}
 }
 
 // addSpan numbers a new name that is part of an earlier one.

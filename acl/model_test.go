@@ -2,6 +2,7 @@ package acl_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -197,5 +198,38 @@ func TestLineOrderChangesNothingButPropagation(t *testing.T) {
 			}
 		}
 		require.Equal(r, answers(t, lines), answers(t, rapid.Permutation(lines).Draw(r, "order")))
+	})
+}
+
+// Long lists of groups and entries are stored and searched in other ways.
+func TestCrowdedPathsAgreeWithThePlainRules(t *testing.T) {
+	catalog := privilege.PVE9()
+	testkit.Property(t, func(r *rapid.T) {
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(r, "seed"), 0))
+		oneIn := func(choices ...int) func() bool {
+			n := choices[random.IntN(len(choices))]
+			return func() bool { return random.IntN(n) == 0 }
+		}
+		lines, joins, named := []string{"user:a@pve:1:0:"}, oneIn(1, 3, 40, 100), oneIn(1, 2, 5, 60)
+		for i := range 200 {
+			member := ""
+			if joins() {
+				member = "a@pve"
+			}
+			lines = append(lines, fmt.Sprintf("group:g%d:%s:\nrole:r%[1]d:%[3]s:", i, member, slices.Collect(catalog.Privileges().All())[i%40]))
+			for _, path := range []string{"/", "/vms"} {
+				if named() {
+					lines = append(lines, fmt.Sprintf("acl:%d:%s:@g%d:r%[3]d:", random.IntN(2), path, i))
+				}
+			}
+		}
+		users, err := config.ParseUsers([]byte(strings.Join(lines, "\n")))
+		require.NoError(r, err)
+		policy := compile(t, strings.Join(lines, "\n"))
+		for _, path := range []string{"/", "/vms", "/vms/100"} {
+			got, err := policy.Permissions("a@pve", path)
+			require.NoError(r, err)
+			require.Equal(r, model{users}.held(catalog, "a@pve", path), marked(got), path)
+		}
 	})
 }

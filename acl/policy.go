@@ -16,7 +16,7 @@ type Policy struct {
 	warnings []config.Warning
 	now      func() time.Time
 
-	privileges index[struct{}]
+	privileges index[position]
 	words      uint32 // how many holdings it takes to cover the privileges
 
 	// A member's number is its account's, or its group's after all accounts.
@@ -25,9 +25,10 @@ type Policy struct {
 	groups      []string // their names, in order
 	memberships []uint32 // member numbers of groups; each account's are sorted
 
-	nodes    index[node] // by path; every ancestor of a node is one too
-	entries  []entry     // each node's are sorted by member
-	holdings []holding   // see entry.grant
+	nodes    index[node]      // by path; every ancestor of a node is one too
+	entries  []entry          // each node's are sorted by member
+	holdings []holding        // see entry.grant
+	crowds   map[uint32]crowd // by node
 
 	poolRuns    []poolRun
 	pools       []uint32            // nodes of pools; each run's are sorted
@@ -126,6 +127,17 @@ const (
 	noAccess holding = 2 << wordSize
 	allBits          = applies - 1
 )
+
+// position is where a privilege is among holdings.
+type position struct{ word, bit uint32 }
+
+// positionOf returns nil if the catalog lacks the privilege.
+func (p *Policy) positionOf(name privilege.Name) *position {
+	if number, known := p.privileges.find(string(name)); known {
+		return p.privileges.at(number)
+	}
+	return nil
+}
 
 // Catalog returns the catalog that the policy was compiled with.
 func (p *Policy) Catalog() *privilege.Catalog {

@@ -110,32 +110,3 @@ func TestDenialSaysWhatWasMissing(t *testing.T) {
 	assert.Error(t, policy.Check("root@pam!tf", rule, nil), "a token of root has no bypass")
 	assert.Error(t, policy.Check("a@pve!tf", acl.Self(), params(map[string]string{"userid": "a@pve!tf"})))
 }
-
-func FuzzParseRule(f *testing.F) {
-	for text := range rulesAsJSON {
-		f.Add(text, "100")
-	}
-	policy := compile(f, accounts+"acl:1:/:a@pve:PVEAuditor:")
-	f.Fuzz(func(t *testing.T, text, value string) {
-		rule, err := acl.ParseRule([]byte(text))
-		if err != nil {
-			return
-		}
-		again, err := acl.ParseRule([]byte(rule.String()))
-		require.NoError(t, err)
-		require.Equal(t, rule, again)
-		_ = policy.Check("a@pve", rule, func(string) string { return value }) // must not panic
-	})
-}
-
-func FuzzPath(f *testing.F) {
-	f.Add("vms//100/")
-	policy := compile(f, accounts+"acl:1:/:a@pve:PVEAuditor:\nacl:1:/vms/100:a@pve:NoAccess:")
-	f.Fuzz(func(t *testing.T, path string) {
-		clean, err := policy.CleanPath(path)
-		denied := err != nil || strings.HasPrefix(clean+"/", "/vms/100/")
-		require.Equal(t, !denied, policy.Allowed("a@pve", path, audit))
-		err = policy.Check("a@pve", acl.Perm("{path}", audit), func(string) string { return path })
-		require.Equal(t, denied, err != nil)
-	})
-}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unique"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/names"
@@ -13,6 +14,7 @@ import (
 // template is a path with parameters, such as "/vms/{vmid}".
 type template struct {
 	text  string
+	id    unique.Handle[string] // of text
 	parts []templatePart
 }
 
@@ -36,7 +38,7 @@ func parseTemplate(text string) (template, error) {
 	if err != nil {
 		return template{}, err
 	}
-	t, segments := template{text: text}, strings.Split(clean[1:], "/")
+	t, segments := template{text: text, id: unique.Make(text)}, strings.Split(clean[1:], "/")
 	for i, segment := range segments {
 		if !strings.ContainsAny(segment, "{}") {
 			if last := len(t.parts) - 1; last >= 0 && t.parts[last].kind == fixed {
@@ -87,6 +89,34 @@ func (t *template) fill(room []string, params Params) (parts []string, param str
 		room = append(room, value)
 	}
 	return room, "", nil
+}
+
+// fillPlain writes the clean path in the usual case: it fits, and each value is
+// one segment of ASCII. It returns nil in any other case, which is left to fill.
+func (t *template) fillPlain(room *[shortPath]byte, params Params) []byte {
+	end := 0
+	for i := range t.parts {
+		part := &t.parts[i]
+		if part.kind == fixed {
+			if end += copy(room[end:], part.text); end == len(room) {
+				return nil
+			}
+			continue
+		}
+		value := params.get(part.text)
+		if value == "" || value[0] == '.' || end+1+len(value) >= len(room) {
+			return nil
+		}
+		room[end] = '/'
+		for j := range len(value) {
+			if value[j] == '/' || !aclpath.IsPrintableASCII(value[j]) {
+				return nil
+			}
+			room[end+1+j] = value[j]
+		}
+		end += 1 + len(value)
+	}
+	return room[:end]
 }
 
 // isEmpty reports whether there is no path at all, which perm-modify allows.

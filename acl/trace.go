@@ -17,10 +17,12 @@ func (t *trace) len() int {
 	return len(t.steps)
 }
 
-func (t *trace) add(who uint32, at place, e entry) {
-	if t != nil {
+// take notes an entry if it gives anything, and returns what it gives.
+func (t *trace) take(gives holding, who uint32, at place, e entry) holding {
+	if t != nil && gives != 0 {
 		t.steps = append(t.steps, step{who: who, at: at, entry: e, pool: noNode})
 	}
+	return gives
 }
 
 func (t *trace) markPool(first int, pool uint32) {

@@ -26,9 +26,32 @@ var (
 	errUnprintable = errors.New("it is not printable UTF-8 text")
 )
 
+// Text is a path from a caller, or one that was put together in a buffer.
+type Text interface{ string | []byte }
+
+// IsPlain is a quick test for the usual path. If it is true, path is valid and
+// clean; if not, it may still be.
+func IsPlain[T Text](path T) bool {
+	if len(path) < 2 || len(path) > MaxBytes || path[0] != '/' || path[len(path)-1] == '/' {
+		return false
+	}
+	for i := 1; i < len(path); i++ {
+		if c := path[i]; !IsPrintableASCII(c) || (c == '/' || c == '.') && path[i-1] == '/' {
+			return false
+		}
+	}
+	return len(path) <= 2*MaxSegments || depth(path) <= MaxSegments
+}
+
+// IsPrintableASCII includes the space.
+func IsPrintableASCII(c byte) bool { return c-' ' <= '~'-' ' }
+
 // Clean returns the one spelling of path: a leading slash, and no repeated or
 // trailing ones.
 func Clean(path string) (string, error) {
+	if IsPlain(path) {
+		return path, nil
+	}
 	var room [128]byte
 	clean, err := Append(room[:0], path)
 	switch {
@@ -53,7 +76,7 @@ func Append(dst []byte, path string) ([]byte, error) {
 	for start := 0; start < len(path); {
 		end, plain := start, true
 		for ; end < len(path) && path[end] != '/'; end++ {
-			plain = plain && path[end]-' ' <= '~'-' '
+			plain = plain && IsPrintableASCII(path[end])
 		}
 		if segment := path[start:end]; segment != "" {
 			switch {
@@ -74,9 +97,9 @@ func Append(dst []byte, path string) ([]byte, error) {
 	return dst, nil
 }
 
-func depth(path []byte) (segments int) {
-	for _, c := range path {
-		if c == '/' {
+func depth[T Text](path T) (segments int) {
+	for i := range len(path) {
+		if path[i] == '/' {
 			segments++
 		}
 	}
@@ -125,7 +148,7 @@ func Compare(a, b string) int {
 // MisspeltNumber reports whether the segment of the clean path that follows
 // parent starts like a number without being a plain decimal one. A handler may
 // well read "0100", "+100" or "1e2" as 100, and so miss the entries of "100".
-func MisspeltNumber(path []byte, parent string) bool {
+func MisspeltNumber[T Text](path T, parent string) bool {
 	if len(path) < len(parent)+2 || path[len(parent)] != '/' || string(path[:len(parent)]) != parent {
 		return false
 	}
@@ -137,6 +160,6 @@ func MisspeltNumber(path []byte, parent string) bool {
 	if digits == len(rest) || rest[digits] == '/' {
 		return digits > 1 && rest[0] == '0'
 	}
-	first, _ := utf8.DecodeRune(rest)
+	first, _ := utf8.DecodeRuneInString(string(rest[:min(len(rest), utf8.UTFMax)]))
 	return unicode.IsNumber(first) || unicode.IsSpace(first) || first == '+' || first == '-' || first == '.'
 }

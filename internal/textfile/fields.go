@@ -47,10 +47,25 @@ func IsListSeparator(r rune) bool { return r == ',' || r == ';' || IsSpace(r) }
 
 // List splits on commas, semicolons and white space. An empty list is nil.
 func List(s string) []string {
+	if isRegularList(s) { // the same result, in a fraction of the time
+		return strings.Split(s, ",")
+	}
 	if items := strings.FieldsFunc(s, IsListSeparator); len(items) > 0 {
 		return items
 	}
 	return nil
+}
+
+// isRegularList reports ASCII items with one comma between them.
+func isRegularList(s string) bool {
+	last := byte(',')
+	for _, c := range []byte(s) {
+		if !isVisibleASCII(c) || c == ';' || c == ',' && last == ',' {
+			return false
+		}
+		last = c
+	}
+	return last != ','
 }
 
 // Flag reads 1 or 0 and their usual spellings. Empty is false.
