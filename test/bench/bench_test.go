@@ -29,6 +29,15 @@ func TestTreesAndShapesAnswerRightlyWithoutAllocating(t *testing.T) {
 	}
 }
 
+func TestGuardLetsEveryCredentialThrough(t *testing.T) {
+	trials, stop := guardTrials(newWorkload(100), 2)
+	defer stop()
+	for _, trial := range trials {
+		require.Len(t, trial.requests, 2)
+		assert.NoError(t, trial.verify())
+	}
+}
+
 // The benchmarks are for profiles; the command prints the figures.
 
 func (t trial) benchmark(b *testing.B) {
@@ -55,6 +64,14 @@ func BenchmarkTree(b *testing.B) {
 func BenchmarkShape(b *testing.B) {
 	for _, s := range shapes {
 		b.Run(s.name, func(b *testing.B) { s.trial().benchmark(b) })
+	}
+}
+
+func BenchmarkGuard(b *testing.B) {
+	trials, stop := guardTrials(newWorkload(10_000), guardCallers)
+	defer stop()
+	for _, t := range trials {
+		b.Run(t.name, t.benchmark)
 	}
 }
 

@@ -26,8 +26,9 @@ func printDecisions() {
 	}
 }
 
-// treeTrials returns Allowed and two check trees, on the requests that they allow.
-// All three leaves of each tree are evaluated.
+// treeTrials returns Allowed and three check trees, on the requests that they allow.
+// All three leaves of each tree are evaluated. Only VMs have entries, so the other
+// paths must be validated and traced to an ancestor.
 func treeTrials(w *workload) []trial {
 	checker := acl.NewChecker(must(compile(w.userCfg())))
 	requests := slices.DeleteFunc(slices.Clone(w.requests), func(r request) bool { return !r.allowed || r.privilege == "VM.Audit" })
@@ -41,7 +42,7 @@ func treeTrials(w *workload) []trial {
 				if name == "vmid" {
 					return strings.TrimPrefix(r.path, "/vms/")
 				}
-				return "node1"
+				return "local"
 			}) == nil
 		}}
 	}
@@ -49,18 +50,21 @@ func treeTrials(w *workload) []trial {
 		{name: "Allowed", requests: requests, decide: allowedBy(checker)},
 		tree("one path", acl.And(onVM(privilege.VMAudit), acl.Or(onVM(privilege.VMMigrate), onVM(privilege.VMConsole)))),
 		tree("two paths", acl.And(onVM(privilege.VMAudit), acl.Or(acl.Perm("/nodes/{node}", privilege.SysConsole), onVM(privilege.VMConsole)))),
+		tree("three paths", acl.Or(acl.Perm("/nodes/{node}", privilege.SysConsole), acl.Perm("/storage/{storage}", privilege.DatastoreAudit), onVM(privilege.VMConsole))),
 	}
 }
 
 func printTrees() {
-	heading("A check tree with three leaves", "n", "Allowed", "all on the VM", "÷ Allowed", "one on a path with no entry", "÷ Allowed", "allocations")
+	heading("A check tree with three leaves", "n", "Allowed", "on one path", "on two paths", "on three paths", "allocations")
 	for _, n := range sizes {
 		trials := treeTrials(newWorkload(n))
+		var allocations float64
 		for _, t := range trials {
 			check(t.verify())
+			allocations += t.allocations()
 		}
 		best := race(trials...)
-		row(count(n), duration(best[0]), duration(best[1]), times(best[1]/best[0]), duration(best[2]), times(best[2]/best[0]),
-			perRequest(trials[1].allocations()+trials[2].allocations()))
+		cells := mapped(best[1:], func(tree float64) string { return duration(tree) + " (" + times(tree/best[0]) + ")" })
+		row(slices.Concat([]string{count(n), duration(best[0])}, cells, []string{perRequest(allocations)})...)
 	}
 }

@@ -23,6 +23,7 @@ var tables = []table{
 	{"trees", printTrees},
 	{"shapes", printShapes},
 	{"cores", printCores},
+	{"guard", printGuard},
 	{"loading", printLoading},
 }
 

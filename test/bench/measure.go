@@ -56,8 +56,11 @@ func (t trial) allocations() float64 {
 }
 
 const (
-	rounds     = 7
-	sampleTime = 50 * time.Millisecond
+	rounds = 5
+	// Each round takes the best of many short samples, which a neighbour on the
+	// machine is less likely to spoil than one long one.
+	roundTime  = 150 * time.Millisecond
+	sampleTime = 2 * time.Millisecond
 )
 
 // race returns each trial's best nanoseconds per request. The trials take turns,
@@ -67,7 +70,9 @@ func race(trials ...trial) []float64 {
 	for range rounds {
 		runtime.GC() // nobody pays for what the round before left behind
 		for i, t := range trials {
-			best[i] = min(best[i], t.sample(sampleTime))
+			for start := time.Now(); time.Since(start) < roundTime; {
+				best[i] = min(best[i], t.sample(sampleTime))
+			}
 		}
 	}
 	return best

@@ -27,6 +27,9 @@ func grantVM(i int) string             { return grant(vmPath(i), group(i)) }
 func askVM(i int) (user, path string)  { return userID(i), vmPath(i) }
 func deepPath(i int) string            { return vmPath(i) + strings.Repeat("/level", 18) }
 
+func longID(i int) string   { return fmt.Sprintf("first.last.%05d@example.org@corporation", i) }
+func longPath(i int) string { return fmt.Sprintf("/projects/%05d/environments/development", i) }
+
 func when(condition bool, lines string) string {
 	if condition {
 		return lines
@@ -70,6 +73,8 @@ var shapes = []shape{
 	{"separated tokens", func(i int) string {
 		return grantVM(i) + "token:" + userID(i) + "!ci:0:1:\n" + grant(vmPath(i), userID(i)+"!ci")
 	}, func(i int) (string, string) { return userID(i) + "!ci", vmPath(i) }},
+	{"ids and paths of 40 bytes", func(i int) string { return "user:" + longID(i) + ":1:0:\n" + grant(longPath(i), longID(i)) },
+		func(i int) (string, string) { return longID(i), longPath(i) }},
 	{"users with an expiry", func(i int) string {
 		return fmt.Sprintf("user:temp%d@pve:1:4102444800:\ngroup:%s:temp%[1]d@pve:\n", i, groupName(i)) + grantVM(i)
 	}, func(i int) (string, string) { return fmt.Sprintf("temp%d@pve", i), vmPath(i) }},
