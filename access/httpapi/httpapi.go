@@ -43,7 +43,7 @@ func New(m *access.Manager, opts Options) http.Handler {
 	}
 	h := &handler{m: m, opts: opts}
 	h.guarded = guard.New(m, guard.WithRefusal(func(w http.ResponseWriter, r *http.Request, _ int, cause error) {
-		h.fail(w, r, api.Op{}, cause)
+		h.fail(w, r, cause)
 	})).Authenticate(http.HandlerFunc(h.run))
 	return h
 }
@@ -57,10 +57,15 @@ func peerAddr(r *http.Request) string {
 
 type matchKey struct{}
 
+func matchOf(r *http.Request) match {
+	found, _ := r.Context().Value(matchKey{}).(match)
+	return found
+}
+
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	found, err := route(w, r)
 	if err != nil {
-		h.fail(w, r, api.Op{}, err)
+		h.fail(w, r, err)
 		return
 	}
 	r = r.WithContext(context.WithValue(r.Context(), matchKey{}, found))
@@ -72,13 +77,13 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (h *handler) run(w http.ResponseWriter, r *http.Request) {
-	found, _ := r.Context().Value(matchKey{}).(match)
-	result, err := h.call(r, found)
-	if err != nil {
-		h.fail(w, r, found.op, err)
-		return
+	result, err := h.call(r, matchOf(r))
+	if err == nil {
+		err = reply(w, http.StatusOK, envelope{Data: result})
 	}
-	reply(w, http.StatusOK, envelope{Data: result})
+	if err != nil {
+		h.fail(w, r, err)
+	}
 }
 
 func (h *handler) call(r *http.Request, found match) (_ api.Result, err error) {

@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -19,22 +20,29 @@ type envelope struct {
 	Errors  map[string]string `json:"errors,omitempty"`
 }
 
-func reply(w http.ResponseWriter, status int, body envelope) {
+// reply writes nothing if it returns an error.
+func reply(w http.ResponseWriter, status int, body envelope) error {
+	text, err := json.Marshal(body)
+	if err != nil {
+		return err
+	}
 	w.Header().Set("Content-Type", "application/json;charset=UTF-8")
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // the client has gone
+	_, _ = w.Write(append(text, '\n')) // the client has gone
+	return nil
 }
 
 var errNoTokens = fmt.Errorf("%w: this route is not for API tokens", access.ErrDenied)
 
-func (h *handler) fail(w http.ResponseWriter, r *http.Request, op api.Op, err error) {
+func (h *handler) fail(w http.ResponseWriter, r *http.Request, err error) {
+	op := matchOf(r).op
 	status, body := describe(op, err)
-	if status == http.StatusServiceUnavailable {
+	if status == http.StatusServiceUnavailable && !errors.Is(r.Context().Err(), context.Canceled) { // hanging up is no fault
 		h.opts.Logger.ErrorContext(r.Context(), "cannot serve the API", "route", op.Route, "error", err)
 	}
-	reply(w, status, body)
+	_ = reply(w, status, body) // it is all text
 }
 
 const badParams = "Parameter verification failed."

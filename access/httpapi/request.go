@@ -1,6 +1,9 @@
 package httpapi
 
 import (
+	"bytes"
+	"encoding/json"
+	"io"
 	"mime"
 	"net/http"
 	"net/url"
@@ -20,7 +23,7 @@ type match struct {
 
 // route does not use http.ServeMux, whose redirects would lose a stripped prefix.
 func route(w http.ResponseWriter, r *http.Request) (match, error) {
-	segments := strings.Split(strings.Trim(strings.TrimPrefix(r.URL.EscapedPath(), "/api2/json"), "/"), "/")
+	segments := strings.Split(strings.Trim(strings.TrimPrefix(r.URL.EscapedPath(), "/api2/json/"), "/"), "/")
 	var methods []string
 	for _, op := range api.All {
 		method, pattern, _ := strings.Cut(op.Route, " /")
@@ -56,12 +59,26 @@ func matchPath(pattern, segments []string) (map[string][]string, bool) {
 
 var bodyTypes = []string{"application/json", "application/x-www-form-urlencoded", "multipart/form-data"}
 
-func bind(r *http.Request, found match) (api.Args, error) {
-	// Ignoring such a body would report a change that was not made.
-	if mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); r.ContentLength != 0 && !slices.Contains(bodyTypes, mediaType) {
-		return api.Args{}, &httpparams.Error{Status: http.StatusUnsupportedMediaType, Message: "the Content-Type must be one of " + strings.Join(bodyTypes, ", ")}
+// readFields refuses a body that holds no parameters, since ignoring it would
+// report a change that was not made.
+func readFields(r *http.Request) ([]httpparams.Field, error) {
+	mediaType, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	if r.ContentLength != 0 && !slices.Contains(bodyTypes, mediaType) {
+		return nil, &httpparams.Error{Status: http.StatusUnsupportedMediaType, Message: "the Content-Type must be one of " + strings.Join(bodyTypes, ", ")}
 	}
 	fields, err := httpparams.Read(r)
+	if err != nil || mediaType != "application/json" || r.Body == nil {
+		return fields, err
+	}
+	body, err := io.ReadAll(r.Body) // Read has refused a large one
+	if err != nil || len(bytes.TrimSpace(body)) > 0 && json.Unmarshal(body, &struct{}{}) != nil {
+		return nil, httpparams.Bad("", "the body must be one JSON object")
+	}
+	return fields, nil
+}
+
+func bind(r *http.Request, found match) (api.Args, error) {
+	fields, err := readFields(r)
 	if err != nil {
 		return api.Args{}, err
 	}

@@ -59,12 +59,15 @@ func (b BadParams) Error() string {
 // Unwrap returns access.ErrInvalid.
 func (b BadParams) Unwrap() error { return access.ErrInvalid }
 
+// mostUnknown keeps a reply to a stranger from being far larger than the request.
+const mostUnknown = 20
+
 // Bind checks given, which has each mention of each parameter. Its error is a BadParams.
 func Bind(params []Param, given map[string][]string) (Args, error) {
 	args, bad := Args{map[string]string{}}, BadParams{}
 	known := each(params, func(p Param) string { return p.Name })
-	for name := range given {
-		if !slices.Contains(known, name) {
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		if !slices.Contains(known, name) && len(bad) < mostUnknown {
 			bad[name] = "there is no such parameter" + suggest.DidYouMean(name, slices.Values(known))
 		}
 	}
