@@ -4,3 +4,10 @@ import "context"
 
 // Reload spares tests the wait for the Store's watch.
 func (m *Manager) Reload(ctx context.Context) error { return m.reload(ctx, nil) }
+
+// OccupyHashing takes, for good, every processor that logins may hash on.
+func (m *Manager) OccupyHashing() {
+	for range cap(m.hashing) {
+		m.hashing <- struct{}{}
+	}
+}
