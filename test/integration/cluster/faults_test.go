@@ -64,6 +64,7 @@ func TestFaults(t *testing.T) {
 		"DeadWritersLockEnds":    deadWritersLock,
 		"SlowWriterKeepsItsLock": slowWriter,
 		"WriterThatLostItsLock":  lostLock,
+		"ReceiptsAreGone":        receiptsGone,
 		"OutOfReach":             outOfReach,
 		"OneMemberHangs":         oneMemberHangs,
 		"ReadersOfLargeWrites":   readersOfLargeWrites,
@@ -122,6 +123,16 @@ func cancelledInCommit(t *testing.T, s *site) {
 	}
 }
 
+// receiptsGone is a writer whose machine was suspended between two updates.
+func receiptsGone(t *testing.T, s *site) {
+	store := s.store()
+	for range 2 {
+		require.NoError(t, store.Update(t.Context(), increment))
+		s.endLeases("receipt:")
+	}
+	s.requireExactly(config.Files{"count": []byte("++")})
+}
+
 func outcomeUnknown(t *testing.T, s *site) {
 	err := s.store(intercept(func(txn *pb.TxnRequest, send sendFunc) error {
 		if isCommit(txn) {
@@ -165,9 +176,9 @@ func (s *site) dyingStore(step int) (_ config.Store, died *bool) {
 	return etcd.New(client, s.prefix), died
 }
 
-// endLock does at once what time does to the lock of a writer that is gone.
-func (s *site) endLock() {
-	answer, err := s.raw.Get(s.t.Context(), s.prefix+"/lock")
+// endLeases does at once what time does to the keys that start so.
+func (s *site) endLeases(start string) {
+	answer, err := s.raw.Get(s.t.Context(), s.prefix+"/"+start, clientv3.WithPrefix())
 	require.NoError(s.t, err)
 	for _, kv := range answer.Kvs {
 		_, err = s.raw.Revoke(s.t.Context(), clientv3.LeaseID(kv.Lease))
@@ -189,7 +200,7 @@ func writerDies(t *testing.T, s *site) {
 		journals[string(s.keys("journal")["journal"])] = true
 		requireSame(t, want, mustRead(t, s.store(), "/"))
 		requireSame(t, want, mustRead(t, s.store(), slices.Collect(maps.Keys(replace(before, after)))...))
-		s.endLock()
+		s.endLeases("lock")
 		mustPut(t, survivor, nil)
 		s.requireExactly(want)
 	}
@@ -230,7 +241,7 @@ func slowWriter(t *testing.T, s *site) {
 
 func lostLock(t *testing.T, s *site) {
 	err := s.store().Update(t.Context(), s.underLock(func() {
-		s.endLock()
+		s.endLeases("lock")
 		mustPut(t, s.store(), config.Files{"count": []byte("other")})
 	}))
 	require.ErrorIs(t, err, config.ErrUnavailable)
