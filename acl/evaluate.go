@@ -144,6 +144,9 @@ func (p *Policy) throughPools(who uint32, run poolRun, word uint32, t *trace) (r
 	for _, group := range groups {
 		visitCommon(pools, p.poolsNaming[group], visit)
 	}
+	if run.up == noNode {
+		return roles
+	}
 	for _, pool := range pools {
 		if !p.names(pool, who) {
 			visit(pool)

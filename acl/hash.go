@@ -15,8 +15,8 @@ func digest[T aclpath.Text](seed *seeds, name T) (head, tail, hash uint64) {
 	switch {
 	case n >= 8:
 		head, tail = load64(name), load64(name[n-8:])
-		for i := 8; i < n-8; i += 8 {
-			middle = mix(load64(name[i:])^seed[2], middle^seed[0])
+		for i := 8; i < n-8; i += 16 {
+			middle = mix(load64(name[i:])^seed[2], load64(name[min(i+8, n-8):])^middle)
 		}
 	case n >= 4:
 		head, tail = load32(name), load32(name[n-4:])
