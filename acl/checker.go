@@ -4,6 +4,9 @@
 // current one; a daemon gets its Checker from access.Manager, and calls
 // [Checker.Allowed] for privileges on a path, or [Checker.Check] for a [Rule].
 //
+// A Policy also says why ([Policy.Explain]), who ([Policy.WhoCan]) and where
+// ([Policy.Filter], [Policy.Where]), and [Diff] says what a change would do.
+//
 // Wherever a function takes a user, a token's full id works too.
 package acl
 

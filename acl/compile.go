@@ -17,13 +17,13 @@ import (
 )
 
 // Option changes a default of [Compile].
-type Option func(*Policy)
+type Option func(*compiler)
 
 // WithClock sets the clock that expiries are held against. The default is time.Now.
 func WithClock(now func() time.Time) Option {
-	return func(p *Policy) {
+	return func(c *compiler) {
 		if now != nil {
-			p.now = now
+			c.now = now
 		}
 	}
 }
@@ -46,10 +46,10 @@ func Compile(users *config.Users, catalog *privilege.Catalog, opts ...Option) (*
 		p.numbered = append(p.numbered, strings.TrimSuffix(parent, "/"))
 	}
 	p.atlas = sync.OnceValue(func() *atlas { return newAtlas(p) })
+	c := &compiler{Policy: p, file: users}
 	for _, opt := range opts {
-		opt(p)
+		opt(c)
 	}
-	c := compiler{Policy: p, file: users}
 	c.addRoles(def.Privileges)
 	if err := c.addAccounts(); err != nil {
 		return nil, err

@@ -62,8 +62,8 @@ type Denial struct {
 // Failure is one test of a rule that did not hold.
 type Failure struct {
 	Reason Reason
+	Path   string // clean; empty if the test is not about one
 	// Missing are the privileges that are not held on Path.
-	Path    string
 	Missing privilege.Set
 	// Any says that one of Missing would have been enough.
 	Any bool

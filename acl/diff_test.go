@@ -91,6 +91,10 @@ func TestDiffIsExactlyWhereAllowedDiffers(t *testing.T) {
 			require.NoError(r, err)
 			after, err := acl.Compile(users, rapid.SampledFrom([]*privilege.Catalog{privilege.PVE9(), privilege.PVE9(), privilege.PVE7()}).Draw(r, "catalog"))
 			require.NoError(r, err)
+			before := before
+			if rapid.Bool().Draw(r, "undo") { // so that accounts also appear
+				before, after = after, before
+			}
 			changes := acl.Diff(before, after)
 			for _, who := range slices.Concat(someUsers, someTokens) {
 				for _, path := range paths {
@@ -128,6 +132,12 @@ func TestDiffOfEachKindOfChange(t *testing.T) {
 	} {
 		assert.Equal(t, c.want, diffLines(compile(t, base), compile(t, strings.Replace(base, c.old, c.next, 1))), c.next)
 	}
+}
+
+func TestDiffOfANewUser(t *testing.T) {
+	const base = "group:g:b@pve:\nrole:R:VM.Audit:\nacl:0:/vms:@g:R:\n"
+	assert.Equal(t, []string{"b@pve gains VM.Audit on /vms", "b@pve!tf gains VM.Audit on /vms"},
+		diffLines(compile(t, base), compile(t, base+"user:b@pve:1:0:\ntoken:b@pve!tf:0:0:")))
 }
 
 func TestDiffWithNoPolicy(t *testing.T) {

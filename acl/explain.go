@@ -24,15 +24,16 @@ type Explanation struct {
 // Finding is the outcome of one test.
 type Finding struct {
 	Reason Reason
+	Path   string // clean; empty if the test is not about one
 	// Privileges are those asked for that are held on Path if the test passed, and
 	// those that are not if it failed.
-	Path       string
 	Privileges privilege.Set
 	// Any says that one privilege is enough.
 	Any bool
 	// Detail describes a test that is not about privileges, or a fault in the question.
 	Detail string
-	// Traces has one item for the user, and a second for a separated token.
+	// Traces has one item for the user, and a second for a separated token. It is
+	// empty if no entry could have made a difference.
 	Traces []Trace
 }
 

@@ -74,6 +74,14 @@ func TestZeroValuesDeny(t *testing.T) {
 	assert.ErrorIs(t, compile(t, "").Check(config.Root, acl.Rule{}, nil), acl.ErrDenied)
 }
 
+func TestSwapTakesEffectAtOnce(t *testing.T) {
+	first := compile(t, accounts)
+	checker := acl.NewChecker(first)
+	assert.False(t, checker.Allowed("a@pve", "/", privilege.SysAudit))
+	assert.Same(t, first, checker.Swap(compile(t, accounts+"acl:1:/:@g:PVEAuditor:")))
+	assert.True(t, checker.Allowed("a@pve", "/", privilege.SysAudit))
+}
+
 func TestExpiryNeedsNoReload(t *testing.T) {
 	var now int64
 	policy := compile(t, "user:a@pve:1:200:\ntoken:a@pve!early:100:0:\ntoken:a@pve!late:300:0:\nacl:1:/:a@pve:PVEAuditor:",

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -85,6 +86,18 @@ func TestBadQueriesFindNothing(t *testing.T) {
 	assert.Empty(t, holders)
 	assert.Empty(t, policy.Filter(config.Root, []string{"/"}, privilege.VMAudit))
 	assert.Empty(t, policy.Where(config.Root, privilege.VMAudit))
+}
+
+func TestQueriesShareAPolicy(t *testing.T) {
+	policy := mustCompile(exampleFile)
+	var all sync.WaitGroup
+	for range 4 { // the first of them builds what the others read
+		all.Go(func() {
+			assert.Len(t, policy.Where("joe@pve", privilege.VMAudit), 1)
+			assert.Empty(t, acl.Diff(policy, policy))
+		})
+	}
+	all.Wait()
 }
 
 const exampleFile = `user:joe@pve:1:0:

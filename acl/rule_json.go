@@ -12,7 +12,8 @@ import (
 )
 
 // ParseRule reads a check tree in Proxmox VE's JSON form, such as
-// ["perm", "/vms/{vmid}", ["VM.Audit"]].
+//
+//	["perm", "/vms/{vmid}", ["VM.Audit"]]
 func ParseRule(data []byte) (Rule, error) {
 	rule := parseRule(data, 0)
 	if err := rule.Validate(nil); err != nil {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -83,5 +84,20 @@ func BenchmarkLoad(b *testing.B) {
 				must(compile(file))
 			}
 		})
+	}
+}
+
+func BenchmarkDiff(b *testing.B) {
+	w := newWorkload(100_000)
+	file := w.userCfg()
+	for _, q := range questions(w) {
+		if q.added != nil {
+			b.Run(q.name, func(b *testing.B) {
+				before, after := must(compile(file)), must(compile(slices.Concat(file, q.added)))
+				for b.Loop() {
+					q.ask(before, after)
+				}
+			})
+		}
 	}
 }

@@ -24,6 +24,7 @@ var tables = []table{
 	{"shapes", printShapes},
 	{"cores", printCores},
 	{"guard", printGuard},
+	{"questions", printQuestions},
 	{"loading", printLoading},
 }
 
