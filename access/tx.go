@@ -142,7 +142,9 @@ func (tx *Tx) changedFiles() config.Files {
 	if len(tx.log) == 0 {
 		return changed
 	}
-	if after := tx.users.Format(); !bytes.Equal(after, tx.files[storename.Users]) && !bytes.Equal(after, tx.start.users.Format()) {
+	before := make(chan []byte, 1) // formatting is most of a large Store's time under the lock
+	go func() { before <- tx.start.users.Format() }()
+	if after := tx.users.Format(); !bytes.Equal(after, <-before) {
 		changed[storename.Users] = after
 	}
 	tx.realms.collect(changed)

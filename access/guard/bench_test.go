@@ -2,6 +2,7 @@ package guard_test
 
 import (
 	"net/http"
+	"net/url"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -19,6 +20,7 @@ func passing(t testing.TB) map[string]func() {
 	for name, r := range map[string]*http.Request{
 		"token":       request("POST /", "", "Authorization", tokenHeader),
 		"ticket":      request("GET /", "", "Cookie", cookieOf(session)),
+		"escaped":     request("GET /", "", "Cookie", guard.CookieName+"="+url.QueryEscape(session.Ticket)),
 		"ticket+CSRF": request("POST /", "", "Cookie", cookieOf(session), guard.CSRFName, session.CSRFToken),
 	} {
 		r.SetPathValue("vmid", "100")
@@ -33,7 +35,7 @@ func TestATokenCostsOnlyTheRequestAndItsContext(t *testing.T) {
 
 func BenchmarkGuard(b *testing.B) {
 	calls := passing(b)
-	for _, name := range []string{"token", "ticket", "ticket+CSRF"} {
+	for _, name := range []string{"token", "ticket", "escaped", "ticket+CSRF"} {
 		b.Run(name, func(b *testing.B) {
 			for call := calls[name]; b.Loop(); {
 				call()

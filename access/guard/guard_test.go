@@ -117,6 +117,6 @@ func TestABadRulePanicsAtStartUp(t *testing.T) {
 
 func TestCookie(t *testing.T) {
 	cookie := guard.Cookie(&access.Session{Ticket: "PVE:jü@pve:1::a/b+="})
-	assert.Equal(t, "PVEAuthCookie=PVE:j%C3%BC@pve:1::a%2Fb+=; Path=/; HttpOnly; Secure; SameSite=Lax", cookie.String())
+	assert.Equal(t, "PVEAuthCookie=PVE:j%C3%BC@pve:1::a/b+=; Path=/; HttpOnly; Secure; SameSite=Lax", cookie.String())
 	assert.Contains(t, guard.Cookie(nil).String(), "PVEAuthCookie=; Path=/; Max-Age=0")
 }

@@ -25,7 +25,8 @@ var csrfHeader = http.CanonicalHeaderKey(CSRFName)
 func Cookie(session *access.Session) *http.Cookie {
 	cookie := &http.Cookie{Name: CookieName, Path: "/", Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode, MaxAge: -1}
 	if session != nil {
-		cookie.Value, cookie.MaxAge = url.PathEscape(session.Ticket), 0
+		// A cookie may hold "/", and a ticket with no escape in it verifies sooner.
+		cookie.Value, cookie.MaxAge = strings.ReplaceAll(url.PathEscape(session.Ticket), "%2F", "/"), 0
 	}
 	return cookie
 }
