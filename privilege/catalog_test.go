@@ -72,13 +72,14 @@ func TestValidateSuggests(t *testing.T) {
 func TestCatalogFile(t *testing.T) {
 	assert.JSONEq(t, `{"version": 1, "extends": "pve8"}`, string(privilege.PVE8().Format()))
 	for text, want := range map[string]string{
-		"{\n\"roles\": 5}":    "catalog.json:2: ",
-		"{\n\n\"rolls\": {}}": `catalog.json:3: unknown field "rolls"`,
-		"{}\n{}":              "catalog.json:2: ",
-		"":                    "catalog.json:1: ",
-		"null":                "catalog.json:1: ",
-		`{"version": 2}`:      "newer release",
-		`{"extends": "pve6"}`: "not pve7",
+		"{\"roles\": {\n\"R\": [\n\"Job.Run\"]}}": `catalog.json:3: `,
+		"{\n\"roles\": 5}":                        "catalog.json:2: ",
+		"{\n\n\"rolls\": {}}":                     `catalog.json:3: unknown field "rolls"`,
+		"{}\n{}":                                  "catalog.json:2: ",
+		"":                                        "catalog.json:1: ",
+		"null":                                    "catalog.json:1: ",
+		`{"version": 2}`:                          "newer release",
+		`{"extends": "pve6"}`:                     "not pve7",
 	} {
 		_, err := privilege.ParseCatalog([]byte(text))
 		assert.ErrorContains(t, err, want, text)

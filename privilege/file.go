@@ -35,9 +35,8 @@ func ParseCatalog(data []byte) (*Catalog, error) {
 	if file == nil {
 		return nil, doc.Locate(errors.New("expected a JSON object"))
 	}
-	fault := func(err error) error { return &textfile.Error{File: storename.Catalog, Cause: err.Error()} }
 	if file.Version > fileVersion {
-		return nil, fault(fmt.Errorf("format version %d needs a newer release of this program", file.Version))
+		return nil, doc.Blame(fmt.Errorf(`"version" %d needs a newer release of this program`, file.Version))
 	}
 	strict := json.NewDecoder(strings.NewReader(doc.Text))
 	strict.DisallowUnknownFields()
@@ -49,7 +48,7 @@ func ParseCatalog(data []byte) (*Catalog, error) {
 		known := releases()
 		i := slices.IndexFunc(known, func(c *Catalog) bool { return c.name == file.Extends })
 		if i < 0 {
-			return nil, fault(fmt.Errorf("extends %s, which is not pve7, pve8 or pve9", textfile.Quote(file.Extends)))
+			return nil, doc.Blame(fmt.Errorf("extends %s, which is not pve7, pve8 or pve9", textfile.Quote(file.Extends)))
 		}
 		if base = known[i]; reflect.DeepEqual(file.Definition, Definition{}) {
 			return base, nil
@@ -57,7 +56,7 @@ func ParseCatalog(data []byte) (*Catalog, error) {
 	}
 	catalog, err := base.Extend(file.Definition)
 	if err != nil {
-		return nil, fault(err)
+		return nil, doc.Blame(err)
 	}
 	return catalog, nil
 }

@@ -3,6 +3,7 @@ package textfile
 import (
 	"encoding/json"
 	"errors"
+	"regexp"
 	"strings"
 )
 
@@ -58,10 +59,24 @@ func (j JSON) Locate(err error) error {
 	} else if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		located.Line = lineAt(j.Text, int(mismatch.Offset))
 		located.Cause = Quote(mismatch.Field) + " holds the wrong kind of value"
-	} else if field, ok := strings.CutPrefix(located.Cause, "unknown field "); ok {
-		located.Line = lineAt(j.Text, max(strings.Index(j.Text, field), 0))
+	} else if strings.HasPrefix(located.Cause, "unknown field ") {
+		return j.Blame(errors.New(located.Cause))
 	} else {
 		located.Line = lineAt(j.Text, len(strings.TrimSpace(j.Text)))
 	}
 	return located
+}
+
+var quoted = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+// Blame turns an error about a value into an Error. Its line is where the last
+// text that err quotes first stands, or else 1.
+func (j JSON) Blame(err error) error {
+	at := -1
+	for _, text := range quoted.FindAllString(err.Error(), -1) {
+		if found := strings.Index(j.Text, text); found >= 0 {
+			at = found
+		}
+	}
+	return &Error{File: j.File, Line: lineAt(j.Text, max(at, 0)), Cause: err.Error()}
 }
