@@ -134,6 +134,14 @@ func TestDiffOfEachKindOfChange(t *testing.T) {
 	}
 }
 
+func TestDiffFollowsWhatPoolsInherit(t *testing.T) {
+	const base = "user:a@pve:1:0:\nrole:R:VM.Audit:\nrole:None::\npool:p::100:\n"
+	const fromPools, fromRoot = base + "acl:1:/pool:a@pve:R:\n", base + "acl:1:/:a@pve:R:\n"
+	assert.Equal(t, []string{"a@pve gains VM.Audit on /vms/101"}, diffLines(compile(t, fromPools), compile(t, fromPools+"pool:p::101:")))
+	assert.Equal(t, []string{"a@pve loses VM.Audit on /vms", "a@pve loses VM.Audit below /vms", "a@pve sees no change on /vms/100"},
+		diffLines(compile(t, fromRoot), compile(t, fromRoot+"acl:1:/vms:a@pve:None:")))
+}
+
 func TestDiffOfANewUser(t *testing.T) {
 	const base = "group:g:b@pve:\nrole:R:VM.Audit:\nacl:0:/vms:@g:R:\n"
 	assert.Equal(t, []string{"b@pve gains VM.Audit on /vms", "b@pve!tf gains VM.Audit on /vms"},
