@@ -207,7 +207,7 @@ func TestTheSweepRemovesOnlyWhatHasExpired(t *testing.T) {
 		s := open(t, plus(withTOTP("idle", "used", "wrong"), "priv/login/damaged.json", "{"))
 		require.Error(t, s.loginErr("wrong@pve", wrongCode))
 		lasting := s.loginState()
-		s.challenge("idle@pve")
+		_ = s.challenge("idle@pve")
 		require.NoError(t, s.loginErr("used@pve", s.rightCode()))
 		time.Sleep(2 * time.Minute)
 		require.Len(t, s.loginState(), 4)

@@ -97,7 +97,7 @@ func TestARealmEnforcesTOTP(t *testing.T) {
 func TestTheMarkerProvesNothingByItsAbsence(t *testing.T) {
 	s := open(t, withTOTP("two"))
 	s.edit("user.cfg", []byte(people("two", "")["user.cfg"]))
-	s.challenge("two@pve")
+	_ = s.challenge("two@pve")
 }
 
 func TestALostFactorFileLetsNobodyIn(t *testing.T) {
@@ -154,6 +154,10 @@ func TestSecurityKeys(t *testing.T) {
 		s.edit("datacenter.cfg", broken)
 		require.ErrorIs(t, s.loginErr("joe@pve", tfa.Answer{}), access.ErrUnavailable)
 	}
+	require.Len(t, s.Health().Warnings, 1)
+	assert.Contains(t, s.Health().Warnings[0].String(), "datacenter.cfg:1: webauthn: ")
+	assert.Contains(t, s.log.String(), "file=datacenter.cfg line=1")
+	assert.Empty(t, openOn(t, s.store).Health().Warnings, "it is nothing to a program without security keys")
 }
 
 func TestYubico(t *testing.T) {

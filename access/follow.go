@@ -117,7 +117,7 @@ func (m *Manager) install(next *snapshot) {
 		log.Warn("some logins, tickets or tokens are refused", "error", err)
 	}
 	const mostWarnings = 20 // the rest are in Health
-	if next.installation != last.installation || next.realms != last.realms || next.factors != last.factors {
+	if next.installation != last.installation || next.realms != last.realms || next.factors != last.factors || next.site != last.site {
 		logged := map[string]bool{}
 		for _, w := range last.warnings() {
 			logged[w.Message] = true

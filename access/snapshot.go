@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/rsa"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -17,6 +18,7 @@ import (
 	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/ticket"
 	"github.com/realmgate/realmgate/privilege"
+	"github.com/realmgate/realmgate/tfa"
 )
 
 // snapshot is the followed files at one instant, parsed. It never changes.
@@ -36,6 +38,8 @@ type snapshot struct {
 	keys         *parsed[*ticket.Keys]
 	logouts      *parsed[*secretfile.Table]
 	proxmoxKeys  [2]*parsed[*rsa.PublicKey]
+
+	site *parsed[tfa.Site] // of datacenter.cfg, for its error alone
 }
 
 // installation is user.cfg under a catalog.
@@ -82,6 +86,7 @@ func (m *Manager) load(last *snapshot, files config.Files, unread map[string]err
 	s.logouts = reparse(s, last, storename.Logouts, last.logouts, secretfile.Logouts.Parse)
 	s.passwords = reparse(s, last, storename.Passwords, last.passwords, parsePasswords)
 	s.keys = reparse(s, last, storename.TicketKeys, last.keys, parseTicketKeys)
+	s.site = reparse(s, last, storename.Datacenter, last.site, m.parseSite)
 	for i, name := range []string{storename.ProxmoxKey, storename.ProxmoxOldKey} {
 		s.proxmoxKeys[i] = reparse(s, last, name, last.proxmoxKeys[i], func(data []byte) (*rsa.PublicKey, error) {
 			if data == nil || !m.opts.ProxmoxTickets {
@@ -110,6 +115,13 @@ func reparse[T any](s, last *snapshot, name string, before *parsed[T], parse fun
 
 func (m *Manager) parseRealms(data []byte) (*config.Realms, error) {
 	return config.ParseRealms(data, slices.Collect(maps.Keys(m.types))...)
+}
+
+func (m *Manager) parseSite(data []byte) (tfa.Site, error) {
+	if m.opts.SecurityKeys == nil {
+		return tfa.Site{}, nil
+	}
+	return factor.ParseDatacenter(data)
 }
 
 func parsePasswords(data []byte) (passwords, error) {
@@ -213,6 +225,10 @@ func (s *snapshot) warnings() []config.Warning {
 	}
 	if s.factors.err == nil {
 		warnings = append(warnings, s.factors.value.Warnings...)
+	}
+	// Users who have another factor would only see their security keys go missing.
+	if fault, ok := errors.AsType[*config.ParseError](s.site.err); ok {
+		warnings = append(warnings, config.Warning{File: fault.File, Line: fault.Line, Message: fault.Cause + "; security keys cannot use this file"})
 	}
 	return warnings
 }

@@ -119,7 +119,7 @@ func TestAReturningUserGetsOnlyTheirEntriesBack(t *testing.T) {
 	s, directory := openSynced(t, nil)
 	ticket := s.login("gone@corp").Ticket
 	s.do(addRecovery(nil, "gone@corp"))
-	s.challenge("gone@corp")
+	_ = s.challenge("gone@corp")
 	s.sync(access.SyncOptions{RemoveVanished: new(true)})
 	assert.Empty(t, s.loginState())
 	directory.listing.Users = listed("gone")

@@ -17,7 +17,7 @@ func TestASyncNeverLetsAnyoneBackIn(t *testing.T) {
 		s.do(each(addRecovery(nil, "stays@corp"), enable("gone@corp", false), changeUser("gone@corp", access.UserChange{Expire: &epoch})))
 		directory.listing.Users = []realm.User{{Name: "stays", Fields: fields}, {Name: "gone", Fields: fields}}
 		s.sync(everything)
-		s.challenge("stays@corp")
+		_ = s.challenge("stays@corp")
 		assert.Contains(t, s.file("user.cfg"), "user:stays@corp:1:0:::::x:\n")
 		assert.Contains(t, s.file("user.cfg"), "user:gone@corp:0:1800000000:")
 	}
