@@ -2,6 +2,7 @@ package access
 
 import (
 	"crypto/rand"
+	"maps"
 	"slices"
 	"strings"
 
@@ -71,6 +72,48 @@ func (tx *Tx) requireHoldingGains(policy, before, after *acl.Policy) error {
 	return nil
 }
 
+// requireSameDenials keeps a sharer from setting or lifting NoAccess through a
+// pool. A pool only adds roles, so nothing else makes anyone lose by a member's
+// joining, or gain by its leaving. changed holds the pools as they would be.
+func (tx *Tx) requireSameDenials(changed map[string]config.Pool, members []string) error {
+	if tx.isRoot() {
+		return nil
+	}
+	policy, err := tx.policy()
+	if err != nil {
+		return err
+	}
+	shared := setOf(without(members, func(path string) bool { return policy.Allowed(tx.id, path, privilege.PermissionsModify) })...)
+	if len(shared) == 0 {
+		return nil
+	}
+	left, joined := cloneUsers(tx.users), cloneUsers(tx.users)
+	for id, pool := range changed {
+		joined.Pools[id] = pool
+		left.Pools[id] = config.Pool{Members: without(tx.users.Pools[id].Members, func(path string) bool { return !slices.Contains(pool.Members, path) })}
+	}
+	groups := slices.Collect(maps.Keys(tx.users.Groups))
+	for i := range groups {
+		groups[i] = "@" + groups[i]
+	}
+	outside, err := tx.compileAllActive(left, groups)
+	if err != nil {
+		return err
+	}
+	for _, users := range []*config.Users{tx.users, joined} {
+		inside, err := tx.compileAllActive(users, groups)
+		if err != nil {
+			return err
+		}
+		for _, c := range acl.Diff(outside, inside) {
+			if c.Lost.Len() > 0 && shared[c.Path] {
+				return deniedf("the pool denies somebody with NoAccess, so this needs Permissions.Modify on %s", c.Path)
+			}
+		}
+	}
+	return nil
+}
+
 // held takes an invalid path, such as one too deep, for one where nothing is held.
 func held(policy *acl.Policy, user, path string) privilege.Set {
 	permissions, _ := policy.Permissions(user, path)
@@ -96,7 +139,8 @@ func (tx *Tx) namedPaths() []string {
 }
 
 // compileAllActive makes gains show that would otherwise come later: it enables
-// everyone, and gives each group among members one member of its own.
+// everyone, gives each group among members one member of its own, and each token
+// a stand-in whom no user holds back.
 func (tx *Tx) compileAllActive(users *config.Users, members []string) (*acl.Policy, error) {
 	users = cloneUsers(users)
 	for id := range users.Users {
@@ -106,10 +150,16 @@ func (tx *Tx) compileAllActive(users *config.Users, members []string) (*acl.Poli
 		users.Tokens[id] = config.Token{Full: token.Full}
 	}
 	for _, member := range members {
+		newcomer := digestOf(member) + "@future-member"
+		users.Users[newcomer] = config.User{Enabled: true}
 		if group, isGroup := strings.CutPrefix(member, "@"); isGroup {
-			newcomer := digestOf(member) + "@future-member"
-			users.Users[newcomer] = config.User{Enabled: true}
 			users.Groups[group] = config.Group{Members: with(users.Groups[group].Members, newcomer)}
+		} else if ownerOf(member) != member {
+			editEntries(users, func(e *config.Entry) {
+				if slices.Contains(e.Members, member) {
+					e.Members = with(e.Members, newcomer)
+				}
+			})
 		}
 	}
 	return acl.Compile(users, tx.catalog())

@@ -21,26 +21,27 @@ func TestSharing(t *testing.T) {
 		change  change
 		allowed bool
 	}{
-		"what he holds":                {owns, grant("/vms/100", "ann@pve", "PVEVMUser"), true},
-		"and takes it back":            {owns + "acl:1:/vms/100:ann@pve:PVEVMUser:\n", revoke("/vms/100", "ann@pve", "PVEVMUser"), true},
-		"another path":                 {owns, grant("/vms/101", "ann@pve", "PVEVMUser"), false},
-		"more than he holds":           {owns, grant("/vms/100", "ann@pve", "PVEAuditor"), false},
-		"more for himself":             {owns, grant("/vms/100", "joe@pve", "Administrator"), false},
-		"more for an empty group":      {owns, grant("/vms/100", "@empty", "Administrator"), false},
-		"held without propagation":     {ownsHere, grantHere("/vms/100", "ann@pve", "PVEVMUser"), true},
-		"propagating what does not":    {ownsHere, grant("/vms/100", "ann@pve", "PVEVMUser"), false},
-		"past his own denial below":    {owns + "acl:1:/vms/100/disk:joe@pve:NoAccess:\n", grant("/vms/100", "ann@pve", "PVEVMUser"), false},
-		"setting NoAccess":             {owns, grant("/vms/100", "ann@pve", "NoAccess"), false},
-		"removing NoAccess":            {owns + "acl:1:/vms/100:ann@pve:NoAccess:\n", revoke("/vms/100", "ann@pve", "NoAccess"), false},
-		"removing a mistyped one":      {owns + "acl:1:/vms/100:ann@pve:NoAcess:\n", revoke("/vms/100", "ann@pve", "NoAcess"), false},
-		"uncovering a stronger role":   {hidden, revoke("/vms/100", "ann@pve", "PVEVMUser"), false},
-		"uncovering it below":          {hidden, grantHere("/vms/100", "ann@pve", "PVEVMUser"), false},
-		"for a disabled user":          {hidden, revoke("/vms/100", "off@pve", "PVEVMUser"), false},
-		"for members yet to come":      {hidden, revoke("/vms/100", "@empty", "PVEVMUser"), false},
-		"uncovering a pool's role":     {owns + "acl:1:/pool/dev:ann@pve:Administrator:\nacl:1:/vms:ann@pve:NoAccess:\n", grant("/vms/100", "ann@pve", "PVEVMUser"), false},
-		"a pool":                       {"acl:1:/pool/dev:joe@pve:PVEPoolAdmin,PVEVMUser:\n", grant("/pool/dev", "ann@pve", "PVEVMUser"), true},
-		"a pool's member he is denied": {"acl:1:/pool/dev:joe@pve:PVEPoolAdmin,PVEVMUser:\nacl:1:/vms/100:joe@pve:NoAccess:\n", grant("/pool/dev", "ann@pve", "PVEVMUser"), false},
-		"with Permissions.Modify":      {"acl:0:/vms/100:joe@pve:Administrator:\n", each(grantHere("/vms/100", "ann@pve", "PVEVMUser"), grant("/vms/100", "ann@pve", "NoAccess")), true},
+		"what he holds":                 {owns, grant("/vms/100", "ann@pve", "PVEVMUser"), true},
+		"and takes it back":             {owns + "acl:1:/vms/100:ann@pve:PVEVMUser:\n", revoke("/vms/100", "ann@pve", "PVEVMUser"), true},
+		"another path":                  {owns, grant("/vms/101", "ann@pve", "PVEVMUser"), false},
+		"more than he holds":            {owns, grant("/vms/100", "ann@pve", "PVEAuditor"), false},
+		"more for himself":              {owns, grant("/vms/100", "joe@pve", "Administrator"), false},
+		"more for an empty group":       {owns, grant("/vms/100", "@empty", "Administrator"), false},
+		"held without propagation":      {ownsHere, grantHere("/vms/100", "ann@pve", "PVEVMUser"), true},
+		"propagating what does not":     {ownsHere, grant("/vms/100", "ann@pve", "PVEVMUser"), false},
+		"past his own denial below":     {owns + "acl:1:/vms/100/disk:joe@pve:NoAccess:\n", grant("/vms/100", "ann@pve", "PVEVMUser"), false},
+		"setting NoAccess":              {owns, grant("/vms/100", "ann@pve", "NoAccess"), false},
+		"removing NoAccess":             {owns + "acl:1:/vms/100:ann@pve:NoAccess:\n", revoke("/vms/100", "ann@pve", "NoAccess"), false},
+		"removing a mistyped one":       {owns + "acl:1:/vms/100:ann@pve:NoAcess:\n", revoke("/vms/100", "ann@pve", "NoAcess"), false},
+		"uncovering a stronger role":    {hidden, revoke("/vms/100", "ann@pve", "PVEVMUser"), false},
+		"uncovering it below":           {hidden, grantHere("/vms/100", "ann@pve", "PVEVMUser"), false},
+		"for a disabled user":           {hidden, revoke("/vms/100", "off@pve", "PVEVMUser"), false},
+		"for a token that is held back": {owns + "token:off@pve!t1:0:1:\nacl:1:/:off@pve!t1:Administrator:\nacl:1:/vms/100:off@pve!t1:PVEVMUser:\n", revoke("/vms/100", "off@pve!t1", "PVEVMUser"), false},
+		"for members yet to come":       {hidden, revoke("/vms/100", "@empty", "PVEVMUser"), false},
+		"uncovering a pool's role":      {owns + "acl:1:/pool/dev:ann@pve:Administrator:\nacl:1:/vms:ann@pve:NoAccess:\n", grant("/vms/100", "ann@pve", "PVEVMUser"), false},
+		"a pool":                        {"acl:1:/pool/dev:joe@pve:PVEPoolAdmin,PVEVMUser:\n", grant("/pool/dev", "ann@pve", "PVEVMUser"), true},
+		"a pool's member he is denied":  {"acl:1:/pool/dev:joe@pve:PVEPoolAdmin,PVEVMUser:\nacl:1:/vms/100:joe@pve:NoAccess:\n", grant("/pool/dev", "ann@pve", "PVEVMUser"), false},
+		"with Permissions.Modify":       {"acl:0:/vms/100:joe@pve:Administrator:\n", each(grantHere("/vms/100", "ann@pve", "PVEVMUser"), grant("/vms/100", "ann@pve", "NoAccess")), true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := open(t, people("joe ann", "user:off@pve:0:0:\ngroup:empty:::\npool:dev::100::\n"+c.entries))
@@ -72,6 +73,26 @@ acl:1:/vms/102:joe@pve:PVEVMAdmin:
 	s.doAs(s.As("joe@pve"), changePool("dev", access.PoolChange{Add: []string{"/vms/101"}}))
 	assert.Contains(t, s.file("user.cfg"), "pool:dev::100,101::\n")
 	s.doAs(s.As("joe@pve"), changePool("dev", access.PoolChange{Remove: []string{"/vms/101"}}))
+}
+
+func TestAPoolIsNoWayToSetOrLiftNoAccess(t *testing.T) {
+	for _, denied := range []string{"ann@pve", "@empty"} {
+		for _, c := range []change{
+			changePool("dev", access.PoolChange{Add: []string{"/vms/101"}}), changePool("dev", access.PoolChange{Remove: []string{"/vms/100"}}),
+			changePool("other", access.PoolChange{Add: []string{"/vms/100"}, Move: true}), addPool("dev/web", "/vms/101"),
+		} {
+			s := open(t, people("joe ann", `group:empty:::
+pool:dev::100::
+pool:other::::
+acl:1:/:joe@pve:PVEPoolAdmin,PVEVMAdmin:
+acl:1:/vms:ann@pve,@empty:Administrator:
+acl:1:/pool/dev:`+denied+":NoAccess:\n"))
+			s.denies("joe@pve", c)
+			s.doAs(s.As("joe@pve"), changePool("other", access.PoolChange{Add: []string{"/vms/102"}}))
+			s.do(grant("/vms", "joe@pve", "Administrator"))
+			s.doAs(s.As("joe@pve"), c)
+		}
+	}
 }
 
 func TestATokenGetsNoStrongerToken(t *testing.T) {

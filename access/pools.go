@@ -92,6 +92,9 @@ func (tx *Tx) changePools(action, pool string, fields PoolChange, changed map[st
 	set(&record.Comment, fields.Comment)
 	record.Members = setOf(without(slices.Concat(record.Members, added.sorted()), removed.has)...).sorted()
 	changed[pool] = record
+	if err := tx.requireSameDenials(changed, slices.Concat(added.sorted(), removed.sorted())); err != nil {
+		return err
+	}
 	for id, record := range changed {
 		tx.users.Pools[id] = record
 	}
