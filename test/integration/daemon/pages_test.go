@@ -106,7 +106,7 @@ func TestTokenAndPassword(t *testing.T) {
 	b.logIn("guest")
 	assert.Contains(t, b.text("#problem"), "not accepted")
 	b.look("login-wrong")
-	b.submit("/login", "password", "battery staple")
+	b.press("battery staple")
 	assert.Equal(t, "guest@pve", b.user())
 }
 
@@ -127,9 +127,9 @@ func TestLosingAPermission(t *testing.T) {
 		admin.submit("/why", "user", "dev@pve", "path", path)
 		return admin.text("#answer")
 	}
-	assert.Regexp(t, `(?s)^allowed.*developers.*/pool/staging`, why("/vms/101"))
+	assert.Regexp(t, `(?s)^Allowed.*developers.*/pool/staging`, why("/vms/101"))
 	admin.look("why")
-	assert.Regexp(t, `(?s)^denied.*NoAccess`, why("/vms/104"))
+	assert.Regexp(t, `(?s)^Denied.*NoAccess`, why("/vms/104"))
 	admin.look("why-not")
 	admin.click(`nav [href="/access"]`)
 	admin.look("access")
@@ -158,8 +158,8 @@ func TestOtherRealms(t *testing.T) {
 		return config.Files{"domains.cfg": (&config.Realms{List: []config.Realm{corp, sso}}).Format(), "user.cfg": []byte("user:alice@corp:1:0:\n")}, nil
 	}))
 	b := newTab(t, d)
-	for b.Open(t, b.origin); !strings.Contains(b.text("option"), "sso"); b.Open(t, b.origin) { // until the daemon has looked
-		time.Sleep(100 * time.Millisecond)
+	for !strings.Contains(b.text("option"), "sso") { // until the daemon has looked, or the tab has timed out
+		b.Open(t, b.origin)
 	}
 	b.submit("/login", "user", "alice", "password", "alice-pw", "realm", "corp")
 	assert.Equal(t, "alice@corp", b.user())
@@ -171,13 +171,14 @@ func TestOtherRealms(t *testing.T) {
 	require.NoError(t, err)
 	defer response.Body.Close()
 	code, state := provider.Login(t, strings.TrimPrefix(response.Header.Get("Refresh"), "0; url="), "ann")
-	b.Open(t, d.origin+"/login/callback?state="+state+"&code="+code)
-	assert.Contains(t, b.text("#problem"), "not accepted")
+	for range 2 { // with no state of its own, and then with one
+		b.Open(t, d.origin+"/login/callback?state="+state+"&code="+code)
+		require.Contains(t, b.text("#problem"), "not accepted")
 
-	b.Open(t, b.origin)
-	b.fill("/login", "realm", "sso")
-	b.look("login-openid")
-	b.do(chromedp.Click(chromedp.CSS("main button")), chromedp.WaitVisible(chromedp.CSS("#username")))
+		b.fill("/login", "realm", "sso")
+		b.look("login-openid")
+		b.do(chromedp.Click(chromedp.CSS("main button")), chromedp.WaitVisible(chromedp.CSS("#username")))
+	}
 	b.submit("/login/username", "username", "ann", "password", "user-pw")
 	assert.Equal(t, "id1@sso", b.user())
 }
