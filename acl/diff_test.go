@@ -140,6 +140,11 @@ func TestDiffFollowsWhatPoolsInherit(t *testing.T) {
 	assert.Equal(t, []string{"a@pve gains VM.Audit on /vms/101"}, diffLines(compile(t, fromPools), compile(t, fromPools+"pool:p::101:")))
 	assert.Equal(t, []string{"a@pve loses VM.Audit on /vms", "a@pve loses VM.Audit below /vms", "a@pve sees no change on /vms/100"},
 		diffLines(compile(t, fromRoot), compile(t, fromRoot+"acl:1:/vms:a@pve:None:")))
+
+	// The path joins a pool just as an idle entry above it goes.
+	const cutOff = fromRoot + "acl:1:/a:a@pve:None:\n"
+	assert.Equal(t, []string{"a@pve gains VM.Audit on /a/b/c"},
+		diffLines(compile(t, cutOff+"acl:1:/a/b:a@pve:None:"), compile(t, cutOff+"pool:p::::/a/b/c:")))
 }
 
 func TestDiffOfANewUser(t *testing.T) {
