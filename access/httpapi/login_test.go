@@ -1,10 +1,13 @@
 package httpapi_test
 
 import (
+	"context"
 	"encoding/json"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -152,4 +155,23 @@ func TestTheClientsAddressReachesTheRealm(t *testing.T) {
 	s.handler = httpapi.New(s.m, httpapi.Options{ClientAddr: func(*http.Request) string { return "192.0.2.7" }})
 	s.ticket("username", "old@keyed", "password", password)
 	assert.Equal(t, "192.0.2.7", s.peer.client)
+}
+
+func TestTooManyWaitingLogins(t *testing.T) {
+	s := open(t, nil)
+	ctx, hangUp := context.WithCancel(t.Context())
+	const logins = 100
+	statuses := make(chan int, logins)
+	var clients sync.WaitGroup
+	for range logins {
+		clients.Go(func() {
+			w := httptest.NewRecorder()
+			s.handler.ServeHTTP(w, httptest.NewRequestWithContext(ctx, http.MethodPost, "/access/ticket?username=old@keyed&password=stall", nil))
+			statuses <- w.Code
+		})
+	}
+	assert.Equal(t, http.StatusTooManyRequests, <-statuses)
+	hangUp()
+	clients.Wait()
+	assert.Empty(t, s.log.String(), "hanging up is no outage")
 }

@@ -21,7 +21,11 @@ type peer struct {
 
 const provider = "https://id.example.test/auth?state="
 
-func (p *peer) Authenticate(_ context.Context, c realm.Credentials) error {
+func (p *peer) Authenticate(ctx context.Context, c realm.Credentials) error {
+	if c.Password == "stall" {
+		<-ctx.Done()
+		return ctx.Err()
+	}
 	p.client = c.ClientAddr
 	return realm.ErrCredentials
 }
