@@ -74,6 +74,11 @@ func changeRealm(c *Call) (Result, error) {
 			delete(fields.Settings, key.Name)
 		}
 	}
+	// A type with no digest is an item of the list sent back. That has no verify,
+	// so its 0 is the client's default and nobody's wish.
+	if c.text("type") != nil && c.text("digest") == nil && !c.On("verify") {
+		delete(fields.Settings, "verify")
+	}
 	for _, name := range c.list("delete") {
 		switch {
 		case c.text(name) != nil:

@@ -137,6 +137,10 @@ func TestClientManagesRealms(t *testing.T) {
 		corp := must(d.Domain(ctx, "corp"))(t)
 		assert.Equal(t, settings["port"], strconv.Itoa(corp.Port))
 		assert.True(t, bool(corp.Verify), "an update keeps the certificate check on")
+		for _, listed := range must(d.Domains(ctx))(t) {
+			require.NoError(t, listed.Update(ctx))
+		}
+		assert.True(t, bool(must(d.Domain(ctx, "corp"))(t).Verify), "so does one of a listed realm")
 
 		require.NoError(t, corp.Sync(ctx, proxmox.DomainSyncOptions{Scope: "both", RemoveVanished: new("entry;acl")}))
 		assert.Equal(t, []string{"alice@corp"}, must(d.Group(ctx, "staff-corp"))(t).Members)
