@@ -91,7 +91,7 @@ func (m *Manager) complete(ctx context.Context, s *snapshot, user, client string
 	if err != nil {
 		return nil, m.refuse(ctx, user, client, err)
 	}
-	m.opts.Logger.InfoContext(ctx, "login", "user", user, "client", client)
+	m.opts.Logger.InfoContext(ctx, "login", "user", user, "client", withoutPort(client))
 	return session, nil
 }
 

@@ -49,10 +49,7 @@ func (m *Manager) authenticate(ctx context.Context, c Credentials) (s *snapshot,
 	if s, err = m.forLogin(); err != nil {
 		return nil, "", m.refuse(ctx, c.User, c.ClientAddr, err)
 	}
-	if withPort, err := netip.ParseAddrPort(c.ClientAddr); err == nil { // or each connection would be a new client
-		c.ClientAddr = withPort.Addr().String()
-	}
-	user = s.resolve(c.User)
+	user, c.ClientAddr = s.resolve(c.User), withoutPort(c.ClientAddr)
 	if turnErr := m.throttle.Try(ctx, user, c.ClientAddr, func() throttle.Outcome {
 		if s, err = m.forLogin(); err == nil { // the wait may have been long
 			err = m.checkPassword(ctx, s, user, c)
@@ -68,6 +65,14 @@ func (m *Manager) authenticate(ctx context.Context, c Credentials) (s *snapshot,
 		err = turnErr
 	}
 	return s, user, m.refuse(ctx, user, c.ClientAddr, err)
+}
+
+// withoutPort keeps each connection from counting as a new client.
+func withoutPort(client string) string {
+	if withPort, err := netip.ParseAddrPort(client); err == nil {
+		return withPort.Addr().String()
+	}
+	return client
 }
 
 // forLogin returns the files in force, if the realms among them can be read.
@@ -181,7 +186,7 @@ func (m *Manager) refuse(ctx context.Context, user, client string, cause error) 
 		return nil
 	}
 	const longestName = 128
-	m.opts.Logger.WarnContext(ctx, "login refused", "user", user[:min(len(user), longestName)], "client", client, "cause", cause)
+	m.opts.Logger.WarnContext(ctx, "login refused", "user", user[:min(len(user), longestName)], "client", withoutPort(client), "cause", cause)
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()

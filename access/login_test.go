@@ -62,6 +62,8 @@ func TestNamesFindTheirRealm(t *testing.T) {
 	_, err = s.Login(t.Context(), access.Credentials{User: "jo", Password: password, ClientAddr: "[::1]:4711"})
 	require.NoError(t, err)
 	assert.Equal(t, []realm.Credentials{{Name: "Jo", Password: password, ClientAddr: "::1"}}, directory.asked)
+	require.Error(t, errOf(s.Answer(t.Context(), "jo", "", wrongCode, "[::1]:4711")))
+	assert.Equal(t, 2, strings.Count(s.log.String(), "client=::1"))
 }
 
 func TestARealmThatCannotTellLetsNobodyIn(t *testing.T) {

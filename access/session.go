@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net/url"
 	"strings"
 	"time"
 
@@ -185,7 +184,7 @@ func tryBothSpellings(value string, try func(string) error) error {
 	if err == nil || errors.Is(err, ticket.ErrNewerKey) || !strings.Contains(value, "%") {
 		return err
 	}
-	if unescaped, escapeErr := url.PathUnescape(value); escapeErr == nil {
+	if unescaped, ok := ticket.Unescape(value); ok {
 		return try(unescaped)
 	}
 	return err

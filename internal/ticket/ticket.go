@@ -10,6 +10,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"strconv"
@@ -112,6 +113,24 @@ func Parse(value string, now time.Time, lifetime time.Duration) (Parsed, error) 
 		return Parsed{}, ErrExpired
 	}
 	return p, nil
+}
+
+// Unescape is url.PathUnescape, which would take longer than the signature does.
+func Unescape(value string) (string, bool) {
+	var out strings.Builder
+	out.Grow(len(value))
+	for {
+		plain, rest, escaped := strings.Cut(value, "%")
+		if out.WriteString(plain); !escaped {
+			return out.String(), true
+		}
+		var b [1]byte
+		if n, _ := hex.Decode(b[:], []byte(rest[:min(len(rest), 2)])); n != 1 {
+			return "", false
+		}
+		out.WriteByte(b[0])
+		value = rest[2:]
+	}
 }
 
 var strictBase64 = base64.StdEncoding.Strict()

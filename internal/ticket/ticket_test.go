@@ -1,6 +1,7 @@
 package ticket
 
 import (
+	"net/url"
 	"testing"
 	"time"
 
@@ -74,5 +75,17 @@ func FuzzVerify(f *testing.F) {
 		if err == nil {
 			require.Equal(t, claims, got)
 		}
+	})
+}
+
+func FuzzUnescape(f *testing.F) {
+	for _, seed := range []string{"", "a%3Ab+%2f%25", "%", "%4", "a%4g", "%%41"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, value string) {
+		want, err := url.PathUnescape(value)
+		got, ok := Unescape(value)
+		require.Equal(t, err == nil, ok)
+		require.Equal(t, want, got)
 	})
 }
