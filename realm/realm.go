@@ -45,7 +45,7 @@ type Realm interface {
 // Credentials is a claim to be a user.
 type Credentials struct {
 	Name       string // without the realm
-	Password   string
+	Password   string `json:"-"`
 	ClientAddr string // an IP address, or empty
 }
 

@@ -14,9 +14,9 @@ type Redirector interface {
 // Flow is one login by redirect. Both of its steps get the same values.
 type Flow struct {
 	RedirectURL string
-	State       string
-	Nonce       string
-	Verifier    string // for PKCE; secret
+	State       string `json:"-"`
+	Nonce       string `json:"-"`
+	Verifier    string `json:"-"` // for PKCE; secret
 }
 
 // String leaves out the secrets.
