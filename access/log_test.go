@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/tfa"
 )
 
@@ -64,7 +65,8 @@ func TestNoSecretIsLoggedListedOrQuoted(t *testing.T) {
 		shown = append(shown, listed)
 	}
 	shown = append(shown, s.Health(), s.user("joe@pve"), s.factors("two@pve"), session, *session, c, *c, realmSecrets,
-		access.UserChange{Keys: new(hidden)}, access.Credentials{Password: hidden, Answer: code}, access.Callback{State: hidden, Code: hidden})
+		access.UserChange{Keys: new(hidden)}, access.Credentials{Password: hidden, Answer: code}, access.Callback{State: hidden, Code: hidden},
+		realm.Credentials{Password: hidden}, realm.Flow{State: hidden, Nonce: hidden, Verifier: hidden})
 
 	var text strings.Builder
 	for _, value := range shown {

@@ -119,6 +119,12 @@ func (m *Manager) Renew(ctx context.Context, value string) (*Session, error) {
 }
 
 func (m *Manager) verifySession(ctx context.Context, value string) (s *snapshot, user string, err error) {
+	if s, err = m.current(); err != nil {
+		return nil, "", err
+	}
+	if user, known := s.tickets.Find(value, m.opts.Now()); known && s.checkActive(user) == nil {
+		return s, user, nil
+	}
 	s, err = m.verify(ctx, value, ticket.Lifetime, func(s *snapshot, p ticket.Parsed) (err error) {
 		var isTicket bool
 		if user, isTicket = strings.CutPrefix(p.Prefix, ticketPrefix); !isTicket {
@@ -129,6 +135,9 @@ func (m *Manager) verifySession(ctx context.Context, value string) (s *snapshot,
 			if err = s.logouts.err; err == nil {
 				err = s.checkStanding(user, p.Issued.UnixNano())
 			}
+		}
+		if err == nil {
+			s.tickets.Keep(value, user, p.Issued)
 		}
 		return err
 	})
@@ -220,12 +229,17 @@ func (m *Manager) VerifyCSRFToken(user, token string) error {
 	if s.keys.err != nil {
 		return s.keys.err
 	}
-	p, err := ticket.Parse(token, m.opts.Now(), ticket.Lifetime)
+	now := m.opts.Now()
+	if holder, known := s.csrfTokens.Find(token, now); known && holder == user {
+		return nil
+	}
+	p, err := ticket.Parse(token, now, ticket.Lifetime)
 	if err == nil {
 		_, err = s.keys.value.Verify(p, ticket.Binding{Purpose: ticket.CSRF, Subject: user})
 	}
 	if err != nil {
 		return ErrUnauthenticated
 	}
+	s.csrfTokens.Keep(token, user, p.Issued)
 	return nil
 }

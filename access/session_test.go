@@ -40,6 +40,24 @@ func TestATicketLastsTwoHoursAndRenews(t *testing.T) {
 	assert.Same(t, access.ErrUnauthenticated, s.verify(second.Ticket), "from the future")
 }
 
+func TestATicketThatHasVerifiedStillEndsWithTime(t *testing.T) {
+	s := open(t, people("joe ann", ""))
+	s.do(changeUser("ann@pve", access.UserChange{Expire: new(epoch.Add(time.Hour))}))
+	joe, ann := s.login("joe@pve"), s.login("ann@pve")
+	for range 2 {
+		require.NoError(t, s.verify(joe.Ticket))
+		require.NoError(t, s.verify(ann.Ticket))
+		require.NoError(t, s.VerifyCSRFToken("joe@pve", joe.CSRFToken))
+	}
+	assert.Error(t, s.verify(joe.CSRFToken))
+	assert.Error(t, s.VerifyCSRFToken("joe@pve", joe.Ticket))
+	s.pass(time.Hour)
+	assert.NoError(t, s.verify(joe.Ticket))
+	assert.Error(t, s.verify(ann.Ticket))
+	s.pass(time.Hour)
+	assert.Error(t, s.verify(joe.Ticket))
+}
+
 func TestTicketsOfOddNames(t *testing.T) {
 	names := "jürgen a%41 aA a+b !tfa!x a=b!c"
 	s := open(t, people(names, ""))

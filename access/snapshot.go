@@ -21,7 +21,7 @@ import (
 	"github.com/realmgate/realmgate/tfa"
 )
 
-// snapshot is the followed files at one instant, parsed. It never changes.
+// snapshot is the followed files at one instant, parsed. Only its memos change.
 type snapshot struct {
 	files    config.Files
 	unread   map[string]error
@@ -38,6 +38,9 @@ type snapshot struct {
 	keys         *parsed[*ticket.Keys]
 	logouts      *parsed[*secretfile.Table]
 	proxmoxKeys  [2]*parsed[*rsa.PublicKey]
+
+	// What has verified under these files, and so ends with any change to them.
+	tickets, csrfTokens ticket.Memo
 
 	site *parsed[tfa.Site] // of datacenter.cfg, for its error alone
 }

@@ -109,10 +109,15 @@ func Parse(value string, now time.Time, lifetime time.Duration) (Parsed, error) 
 		return Parsed{}, ErrMalformed
 	}
 	p := Parsed{Prefix: value[:end-timeLength], Issued: time.Unix(int64(seconds), 0), text: value[:end], signature: value[end+2:]}
-	if age := now.Sub(p.Issued); age < -Skew || age >= lifetime {
+	if !isFresh(p.Issued, now, lifetime) {
 		return Parsed{}, ErrExpired
 	}
 	return p, nil
+}
+
+func isFresh(issued, now time.Time, lifetime time.Duration) bool {
+	age := now.Sub(issued)
+	return age >= -Skew && age < lifetime
 }
 
 // Unescape is url.PathUnescape, which would take longer than the signature does.
