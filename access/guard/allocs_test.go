@@ -12,7 +12,7 @@ import (
 )
 
 // passing returns requests that pass, as calls, by their kind.
-func passing(t testing.TB) map[string]func() {
+func passing(t *testing.T) map[string]func() {
 	m := open(t, sampleFiles())
 	session := login(t, m, "joe@pve")
 	g := guard.New(m, guard.WithRefusal(func(_ http.ResponseWriter, _ *http.Request, _ int, cause error) { require.NoError(t, cause) }))
@@ -29,17 +29,8 @@ func passing(t testing.TB) map[string]func() {
 	return calls
 }
 
-func TestATokenCostsOnlyTheRequestAndItsContext(t *testing.T) {
-	assert.LessOrEqual(t, testing.AllocsPerRun(100, passing(t)["token"]), 2.0)
-}
-
-func BenchmarkGuard(b *testing.B) {
-	calls := passing(b)
-	for _, name := range []string{"token", "ticket", "escaped", "ticket+CSRF"} {
-		b.Run(name, func(b *testing.B) {
-			for call := calls[name]; b.Loop(); {
-				call()
-			}
-		})
+func TestAPassCostsOnlyTheRequestAndItsContext(t *testing.T) {
+	for name, call := range passing(t) {
+		assert.LessOrEqual(t, testing.AllocsPerRun(100, call), 2.0, name)
 	}
 }
