@@ -113,11 +113,12 @@ type Role struct {
 }
 
 // Roles lists every role; anyone may see them.
-func (a *Admin) Roles() (shown []Role, _ error) {
+func (a *Admin) Roles() ([]Role, error) {
 	s, err := a.view(nil, nil)
 	if err != nil {
 		return nil, err
 	}
+	var shown []Role
 	roles := allRoles(s.users, s.policy.Catalog())
 	for _, id := range slices.Sorted(maps.Keys(roles)) {
 		_, builtin := s.policy.Catalog().Role(id)
@@ -128,11 +129,12 @@ func (a *Admin) Roles() (shown []Role, _ error) {
 
 // Grants lists the entries on the paths where the actor may change them, or all
 // of them for an auditor of /access, in the order of the tree.
-func (a *Admin) Grants() (shown []Grant, _ error) {
+func (a *Admin) Grants() ([]Grant, error) {
 	s, err := a.view(nil, nil)
 	if err != nil {
 		return nil, err
 	}
+	var shown []Grant
 	for _, e := range s.users.MergedEntries() {
 		if a.check(s.policy, ruleListEntries, about{"path": e.Path}) == nil {
 			shown = append(shown, Grant{Path: e.Path, Members: slices.Clone(e.Members), Roles: slices.Clone(e.Roles), NoPropagate: !e.Propagate})

@@ -26,11 +26,12 @@ type Realm struct {
 }
 
 // Realms lists the realms by id, for a login page; anyone may see them.
-func (m *Manager) Realms() (shown []Realm, _ error) {
+func (m *Manager) Realms() ([]Realm, error) {
 	s, err := m.forLogin()
 	if err != nil {
 		return nil, err
 	}
+	var shown []Realm
 	for _, section := range s.realms.value.List {
 		r := describeRealm(section)
 		r.Settings, r.Digest = nil, ""

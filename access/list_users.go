@@ -114,7 +114,7 @@ func (a *Admin) Factors(ctx context.Context, user string) (Factors, error) {
 }
 
 // AllFactors is Factors for each user who has any, and whom the actor may list.
-func (a *Admin) AllFactors(ctx context.Context) (all []Factors, _ error) {
+func (a *Admin) AllFactors(ctx context.Context) ([]Factors, error) {
 	s, err := a.view(nil, nil)
 	if err != nil {
 		return nil, err
@@ -123,6 +123,7 @@ func (a *Admin) AllFactors(ctx context.Context) (all []Factors, _ error) {
 	if err != nil {
 		return nil, err
 	}
+	var all []Factors
 	for _, user := range list(a, s, s.users.Users, ruleListUser, "userid", func(id string) string { return id }) {
 		if !s.factors.value.Has(user) && s.users.Users[user].Keys == "" {
 			continue
