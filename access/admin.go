@@ -9,6 +9,7 @@ import (
 
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 )
 
 // Admin changes and lists what a Manager holds, on somebody's authority. Its
@@ -35,7 +36,7 @@ func (m *Manager) As(user string) *Admin { return &Admin{m, actor{id: user}} }
 
 func (a actor) isRoot() bool { return a.program || a.id == config.Root }
 
-func (a actor) isToken() bool { return ownerOf(a.id) != a.id }
+func (a actor) isToken() bool { return names.IsToken(a.id) }
 
 // Update runs change as one transaction: all of it lands, or none. When Update
 // returns, this Manager's Checker already reflects it.
@@ -94,7 +95,7 @@ func (a *Admin) Preview(ctx context.Context, change func(tx *Tx) error) ([]acl.C
 		return nil, err
 	}
 	return slices.DeleteFunc(acl.Diff(tx.start.policy, after), func(c acl.Change) bool {
-		return c.User != a.id && ownerOf(c.User) != a.id && a.check(tx.start.policy, ruleListEntries, about{"path": c.Path}) != nil
+		return c.User != a.id && names.Owner(c.User) != a.id && a.check(tx.start.policy, ruleListEntries, about{"path": c.Path}) != nil
 	}), nil
 }
 

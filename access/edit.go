@@ -3,9 +3,9 @@ package access
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 )
 
 // cloneUsers shares the lists of members and roles, so a transaction replaces a
@@ -82,14 +82,6 @@ func groupsOf(users *config.Users, user string) (groups []string) {
 	return groups
 }
 
-// ownerOf returns the user of a token, and any other member as it is.
-func ownerOf(member string) string {
-	if end := strings.LastIndexByte(member, '!'); end > strings.LastIndexByte(member, '@') {
-		return member[:end]
-	}
-	return member
-}
-
 // isNamed reports whether user.cfg may have leftovers of a
 // user, token or "@group" that does not exist. It spares a transaction that
 // creates thousands of them a search of the whole file for each.
@@ -99,7 +91,7 @@ func (tx *Tx) isNamed(member string) bool {
 		note := func(members ...string) {
 			for _, member := range members {
 				if !tx.users.HasMember(member) {
-					tx.named[member], tx.named[ownerOf(member)] = true, true
+					tx.named[member], tx.named[names.Owner(member)] = true, true
 				}
 			}
 		}
@@ -110,7 +102,7 @@ func (tx *Tx) isNamed(member string) bool {
 			note(group.Members...)
 		}
 		for id := range tx.users.Tokens {
-			note(ownerOf(id))
+			note(names.Owner(id))
 		}
 	}
 	return tx.named[member]

@@ -9,6 +9,7 @@ import (
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -154,7 +155,7 @@ func (tx *Tx) compileAllActive(users *config.Users, members []string) (*acl.Poli
 		users.Users[newcomer] = config.User{Enabled: true}
 		if group, isGroup := strings.CutPrefix(member, "@"); isGroup {
 			users.Groups[group] = config.Group{Members: with(users.Groups[group].Members, newcomer)}
-		} else if ownerOf(member) != member {
+		} else if names.IsToken(member) {
 			editEntries(users, func(e *config.Entry) {
 				if slices.Contains(e.Members, member) {
 					e.Members = with(e.Members, newcomer)
@@ -186,7 +187,7 @@ func (tx *Tx) requireNoStronger(token string, record config.Token, isNew bool) e
 	// A token never holds more than its user, and a new separated one holds nothing.
 	source := token
 	if record.Full {
-		source = ownerOf(token)
+		source = names.Owner(token)
 	} else if isNew {
 		return nil
 	}

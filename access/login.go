@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/passhash"
 	"github.com/realmgate/realmgate/internal/throttle"
 	"github.com/realmgate/realmgate/realm"
@@ -87,7 +88,7 @@ func (m *Manager) forLogin() (*snapshot, error) {
 // resolve returns the id that a typed name stands for, whether it exists or not.
 func (s *snapshot) resolve(typed string) string {
 	realms, user := s.realms.value, typed
-	if _, suffix := splitUser(typed); suffix == typed || realms.Find(suffix) == nil {
+	if suffix := names.RealmOf(typed); suffix == typed || realms.Find(suffix) == nil {
 		user += "@" + realms.Default()
 	}
 	if _, exists := s.users.Users[user]; exists || s.home(user).Flag("case-sensitive", true) {
@@ -103,7 +104,7 @@ func (s *snapshot) resolve(typed string) string {
 func (s *snapshot) home(user string) config.Realm { return homeOf(s.realms.value, user) }
 
 func homeOf(realms *config.Realms, user string) config.Realm {
-	_, id := splitUser(user)
+	id := names.RealmOf(user)
 	if found := realms.Find(id); found != nil {
 		return *found
 	}
@@ -116,7 +117,7 @@ func (m *Manager) checkPassword(ctx context.Context, s *snapshot, user string, c
 	if c.Password == "" || len(c.Password) > maxPasswordBytes || strings.ContainsRune(c.Password, 0) {
 		return wrongf("the password is empty, too long or holds a NUL")
 	}
-	name, _ := splitUser(user)
+	name, _ := names.SplitUser(user)
 	home, inactive := s.home(user), s.checkActive(user)
 	if home.Type == builtinRealm {
 		return m.checkBuiltin(ctx, s, name, c.Password, inactive)
@@ -145,7 +146,7 @@ func fromRealm(err error) error {
 
 // checkActive is for logins and tickets, which a token cannot have.
 func (s *snapshot) checkActive(user string) error {
-	if ownerOf(user) != user {
+	if names.IsToken(user) {
 		return wrongf("a token cannot log in")
 	}
 	if err := s.policy.CheckActive(user); err != nil {

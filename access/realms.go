@@ -206,7 +206,7 @@ func (tx *Tx) DeleteRealm(id string) error {
 		return invalidf("realm", "the realm %s is built in", id)
 	}
 	for user := range tx.users.Users {
-		if _, home := splitUser(user); home == id {
+		if home := names.RealmOf(user); home == id {
 			return invalidf("realm", "the realm %s still has users; delete them first", id)
 		}
 	}
@@ -214,7 +214,7 @@ func (tx *Tx) DeleteRealm(id string) error {
 		return err
 	}
 	tx.realms.value.List = slices.DeleteFunc(tx.realms.value.List, func(r config.Realm) bool { return r.ID == id })
-	dropFromEntries(tx.users, func(member string) bool { return member[0] != '@' && strings.HasSuffix(ownerOf(member), "@"+id) })
+	dropFromEntries(tx.users, func(member string) bool { return member[0] != '@' && strings.HasSuffix(names.Owner(member), "@"+id) })
 	tx.done("delete realm", id)
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/passhash"
 	"github.com/realmgate/realmgate/internal/secretfile"
 	"github.com/realmgate/realmgate/internal/storename"
@@ -40,7 +41,7 @@ func (tx *Tx) SetPassword(user, password string) error {
 	if utf8.RuneCountInString(password) < minPasswordLength || len(password) > maxPasswordBytes || strings.ContainsRune(password, 0) {
 		return invalidf("password", "a password has at least 8 characters and at most 1024 bytes, and no NUL")
 	}
-	name, realmID := splitUser(user)
+	name, realmID := names.SplitUser(user)
 	store, err := tx.preparePassword(realmID, realm.Credentials{Name: name, Password: password})
 	if err != nil {
 		return err
@@ -118,11 +119,11 @@ func (tx *Tx) forgetSecrets(users nameSet) error {
 		tx.put(name, data, nil)
 	}
 	for user := range users {
-		if name, realmID := splitUser(user); realmID == builtinRealm {
+		if name, realmID := names.SplitUser(user); realmID == builtinRealm {
 			delete(tx.passwords.value.Values, name)
 		}
 	}
 	tx.factors.value = tx.factors.value.Without(users.sorted()...)
-	maps.DeleteFunc(tx.tokenSecrets.value.Values, func(id, _ string) bool { return users[ownerOf(id)] })
+	maps.DeleteFunc(tx.tokenSecrets.value.Values, func(id, _ string) bool { return users[names.Owner(id)] })
 	return nil
 }

@@ -8,12 +8,14 @@ import (
 	"time"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/secretfile"
 	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/ticket"
 )
 
-// Session is a completed login. Printing it shows only User.
+// Session is a completed login. Its secrets are left out when it is printed,
+// logged or encoded as JSON.
 type Session struct {
 	User string
 	// Ticket goes in the cookie PVEAuthCookie, and CSRFToken in the header
@@ -40,7 +42,7 @@ const (
 // when the file is edited by hand.
 func (s *snapshot) binding(purpose ticket.Purpose, user string) (ticket.Binding, error) {
 	b := ticket.Binding{Purpose: purpose, Subject: user}
-	if name, realm := splitUser(user); realm == builtinRealm {
+	if name, realm := names.SplitUser(user); realm == builtinRealm {
 		b.Secret = s.passwords.value.hashes[name]
 		return b, cmp.Or(s.passwords.err, s.logouts.err)
 	}
@@ -104,14 +106,14 @@ func (m *Manager) signingKeys(ctx context.Context) (*ticket.Keys, time.Time, err
 // VerifyTicket returns the user of a valid ticket, which may be URL-escaped. It
 // reads no file. It waits, for a second at most, only for a signing key that
 // another node has just made.
-func (m *Manager) VerifyTicket(ctx context.Context, value string) (user string, err error) {
-	_, user, err = m.verifySession(ctx, value)
+func (m *Manager) VerifyTicket(ctx context.Context, sessionTicket string) (user string, err error) {
+	_, user, err = m.verifySession(ctx, sessionTicket)
 	return user, err
 }
 
 // Renew returns a fresh session for a ticket that is still valid.
-func (m *Manager) Renew(ctx context.Context, value string) (*Session, error) {
-	s, user, err := m.verifySession(ctx, value)
+func (m *Manager) Renew(ctx context.Context, sessionTicket string) (*Session, error) {
+	s, user, err := m.verifySession(ctx, sessionTicket)
 	if err != nil {
 		return nil, err
 	}

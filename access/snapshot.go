@@ -13,6 +13,7 @@ import (
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/passhash"
 	"github.com/realmgate/realmgate/internal/secretfile"
 	"github.com/realmgate/realmgate/internal/storename"
@@ -184,8 +185,8 @@ func belongingsOf(users *config.Users) map[string]belongings {
 		}
 	}
 	for _, token := range slices.Sorted(maps.Keys(users.Tokens)) {
-		own := all[ownerOf(token)]
-		all[ownerOf(token)] = belongings{own.groups, append(own.tokens, token)}
+		own := all[names.Owner(token)]
+		all[names.Owner(token)] = belongings{own.groups, append(own.tokens, token)}
 	}
 	return all
 }
@@ -200,14 +201,8 @@ func spellingsOf(users *config.Users) map[string][]string {
 
 // foldName lowers the case of a user's name, and leaves the realm's alone.
 func foldName(user string) string {
-	name, realm := splitUser(user)
+	name, realm := names.SplitUser(user)
 	return strings.ToLower(name) + "@" + realm
-}
-
-// splitUser splits the id of a user, as opposed to a token, without checking it.
-func splitUser(user string) (name, realm string) {
-	at := strings.LastIndexByte(user, '@')
-	return user[:max(at, 0)], user[at+1:]
 }
 
 func (s *snapshot) loginErr() error {

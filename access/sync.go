@@ -9,6 +9,7 @@ import (
 
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/realmkeys"
 	"github.com/realmgate/realmgate/realm"
 )
@@ -189,9 +190,9 @@ func (j *syncJob) sortOutVanished(what string, vanished nameSet, listed int) err
 	purged := nameSet{}
 	if j.plan.RemoveACL {
 		dropFromEntries(j.tx.users, func(member string) bool {
-			gone := vanished[member] || member[0] != '@' && vanished[ownerOf(member)]
+			gone := vanished[member] || member[0] != '@' && vanished[names.Owner(member)]
 			if gone {
-				purged[ownerOf(member)] = true
+				purged[names.Owner(member)] = true
 			}
 			return gone
 		})

@@ -9,6 +9,7 @@ import (
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/realmkeys"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/realm"
@@ -54,7 +55,7 @@ func (j *syncJob) syncUsers(listed nameSet) error {
 	tx := j.tx
 	vanished, added, disabled := nameSet{}, nameSet{}, nameSet{}
 	for id := range tx.users.Users {
-		if _, home := splitUser(id); home == j.home.ID && !listed[id] && id != config.Root {
+		if home := names.RealmOf(id); home == j.home.ID && !listed[id] && id != config.Root {
 			vanished[id] = true
 		}
 	}
@@ -92,7 +93,7 @@ func (j *syncJob) syncUsers(listed nameSet) error {
 		}
 	}
 	if len(added) > 0 {
-		maps.DeleteFunc(tx.users.Tokens, func(id string, _ config.Token) bool { return added[ownerOf(id)] })
+		maps.DeleteFunc(tx.users.Tokens, func(id string, _ config.Token) bool { return added[names.Owner(id)] })
 		if err := tx.forgetSecrets(added); err != nil {
 			return err
 		}

@@ -7,7 +7,9 @@ import (
 	"time"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/secretfile"
+	"github.com/realmgate/realmgate/internal/uuid"
 )
 
 // TokenChange holds a token's fields; nil leaves one as it is. A new token is
@@ -111,7 +113,7 @@ func (tx *Tx) storeToken(action, token string, record config.Token) {
 }
 
 func (tx *Tx) newSecret(token string) string {
-	secret := secretfile.NewTokenSecret()
+	secret := uuid.New()
 	tx.tokenSecrets.value.Values[token] = secretfile.TokenDigest(secret)
 	if tx.m.opts.ClearTokenSecrets {
 		tx.tokenSecrets.value.Values[token] = secret
@@ -136,7 +138,7 @@ func (m *Manager) VerifyToken(header string) (token string, err error) {
 	}
 	token = value[1:end]
 	stored := s.tokenSecrets.value.Values[token]
-	if !secretfile.TokenMatches(stored, value[end+1:]) || ownerOf(token) == token {
+	if !secretfile.TokenMatches(stored, value[end+1:]) || !names.IsToken(token) {
 		if stored != "" { // an unknown id may be a secret in the wrong place
 			m.opts.Logger.Warn("token refused", "token", token, "cause", "wrong secret")
 		}

@@ -215,9 +215,9 @@ func (tx *Tx) forgetUsers(users nameSet, purge bool) {
 	for user := range users {
 		delete(tx.users.Users, user)
 	}
-	maps.DeleteFunc(tx.users.Tokens, func(id string, _ config.Token) bool { return users[ownerOf(id)] })
+	maps.DeleteFunc(tx.users.Tokens, func(id string, _ config.Token) bool { return users[names.Owner(id)] })
 	dropFromGroups(tx.users, users.has)
-	dropFromEntries(tx.users, func(member string) bool { return users[ownerOf(member)] && (purge || !users[member]) })
+	dropFromEntries(tx.users, func(member string) bool { return users[names.Owner(member)] && (purge || !users[member]) })
 	if !purge {
 		tx.named = nil
 	}

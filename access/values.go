@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
@@ -69,7 +70,7 @@ func checkEmail(email *string) error {
 	if email == nil || *email == "" {
 		return nil
 	}
-	name, domain := splitUser(*email)
+	name, domain := names.SplitUser(*email)
 	if name == "" || domain == "" || checkLine("email", *email) != nil || strings.ContainsFunc(*email, func(r rune) bool { return r == ':' || textfile.IsSpace(r) }) {
 		return invalidf("email", "%s is not an e-mail address", textfile.Quote(*email))
 	}

@@ -6,6 +6,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -32,7 +33,7 @@ func (e Explanation) String() string {
 
 func (e Explanation) standing(user string) string {
 	owner := user
-	if realm := strings.LastIndexByte(e.User, '@'); strings.Contains(e.User[realm+1:], "!") {
+	if names.IsToken(e.User) {
 		owner = "the user of " + user
 	}
 	switch e.Reason {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/privilege"
 )
@@ -51,7 +52,7 @@ func (p *usersParser) description(kind, id string) string {
 func (p *usersParser) warnOfDanglingNames() {
 	file := p.file
 	for id, token := range file.Tokens {
-		if _, ok := file.Users[id[:strings.LastIndexByte(id, '!')]]; !ok {
+		if _, ok := file.Users[names.Owner(id)]; !ok {
 			p.warn(token.Line, "the user of the token "+textfile.Quote(id)+" does not exist")
 		}
 	}

@@ -82,7 +82,7 @@ func (w *usersWriter) record(kind, id string, fields ...string) {
 func (w *usersWriter) writeAccounts(u *Users) {
 	owners, tokens := slices.Collect(maps.Keys(u.Users)), map[string][]string{}
 	for _, id := range slices.Sorted(maps.Keys(u.Tokens)) {
-		owner := id[:max(strings.LastIndexByte(id, '!'), 0)]
+		owner := names.Owner(id)
 		owners, tokens[owner] = append(owners, owner), append(tokens[owner], id)
 	}
 	for _, id := range sortInPlace(owners) {

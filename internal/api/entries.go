@@ -7,6 +7,7 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -32,7 +33,7 @@ func memberKind(member string) string {
 	switch {
 	case strings.HasPrefix(member, "@"):
 		return "group"
-	case strings.Contains(realmOf(member), "!"):
+	case names.IsToken(member):
 		return "token"
 	}
 	return "user"

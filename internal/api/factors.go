@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/tfa"
 )
 
@@ -104,7 +105,7 @@ func listFactorKinds(c *Call) (Result, error) {
 	}
 	realms, err := c.Manager.Realms()
 	for _, r := range realms {
-		if r.ID == realmOf(factors.User) {
+		if r.ID == names.RealmOf(factors.User) {
 			result.Realm = r.Enforced
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/tfa"
 )
 
@@ -91,7 +92,7 @@ func LogIn(c *Call) (*access.Session, error) {
 		return c.Manager.Answer(c.Ctx, user, challenge, answer, c.ClientAddr)
 	}
 	if holder, err := c.Manager.VerifyTicket(c.Ctx, password); err == nil {
-		if holder != user && holder != user+"@"+realmOf(holder) {
+		if holder != user && holder != user+"@"+names.RealmOf(holder) {
 			return nil, access.ErrUnauthenticated
 		}
 		return c.Manager.Renew(c.Ctx, password)

@@ -2,7 +2,6 @@ package api
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/realmgate/realmgate/access"
@@ -57,7 +56,7 @@ type listedToken struct {
 }
 
 func listToken(t access.Token) listedToken {
-	return listedToken{t.ID[strings.LastIndexByte(t.ID, '!')+1:], tokenFields{t.Comment, unixOrZero(t.Expire), bit(!t.Full)}}
+	return listedToken{t.ID[len(names.Owner(t.ID))+1:], tokenFields{t.Comment, unixOrZero(t.Expire), bit(!t.Full)}}
 }
 
 func readToken(c *Call, admin *access.Admin, id string) (tokenFields, error) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/internal/names"
 )
 
 var (
@@ -116,15 +117,13 @@ func listUsers(c *Call) (Result, error) {
 		users = slices.DeleteFunc(users, func(u access.User) bool { return u.Enabled != *enabled })
 	}
 	return each(users, func(u access.User) listedUser {
-		listed := listedUser{ID: u.ID, userFields: fieldsOf(u), RealmType: types[realmOf(u.ID)], locks: locked[u.ID]}
+		listed := listedUser{ID: u.ID, userFields: fieldsOf(u), RealmType: types[names.RealmOf(u.ID)], locks: locked[u.ID]}
 		if c.On("full") {
 			listed.Groups, listed.Tokens = strings.Join(u.Groups, ","), each(u.Tokens, listToken)
 		}
 		return listed
 	}), nil
 }
-
-func realmOf(user string) string { return user[strings.LastIndexByte(user, '@')+1:] }
 
 func readUser(c *Call) (Result, error) {
 	u, err := c.Admin.User(c.Text("userid"))

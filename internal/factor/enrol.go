@@ -11,6 +11,7 @@ import (
 	"github.com/realmgate/realmgate/internal/factor/totp"
 	"github.com/realmgate/realmgate/internal/factor/yubico"
 	"github.com/realmgate/realmgate/internal/textfile"
+	"github.com/realmgate/realmgate/internal/uuid"
 	"github.com/realmgate/realmgate/tfa"
 )
 
@@ -108,17 +109,11 @@ func (a *Account) add(kind tfa.Kind, record, description string) (tfa.Factor, er
 	if err := checkDescription(description); err != nil {
 		return tfa.Factor{}, err
 	}
-	it.id, it.description, it.created = newUUID(), description, a.Now.Unix()
+	it.id, it.description, it.created = uuid.New(), description, a.Now.Unix()
 	e := a.entry()
 	e.items = append(slices.Clip(e.items), it)
 	a.store(e)
 	return it.factor(), nil
-}
-
-func newUUID() string {
-	b := random(16)
-	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
-	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
 }
 
 func checkDescription(text string) error {

@@ -10,6 +10,7 @@ import (
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
@@ -19,7 +20,7 @@ func (l *linter) checkUsers() {
 	realms := l.realmIDs()
 	for id, user := range l.Users.Users {
 		l.checkExpiry("user", id, user.Expire, user.Line)
-		if realm := id[strings.LastIndexByte(id, '@')+1:]; l.Realms != nil && !realms[realm] {
+		if realm := names.RealmOf(id); l.Realms != nil && !realms[realm] {
 			l.warn(storename.Users, user.Line, "the realm of the user %s does not exist%s", textfile.Quote(id), suggest.DidYouMean(realm, maps.Keys(realms)))
 		}
 	}
@@ -53,7 +54,7 @@ func (l *linter) checkTokens() {
 	}
 	for id, token := range l.Users.Tokens {
 		l.checkExpiry("token", id, token.Expire, token.Line)
-		owner := id[:max(strings.LastIndexByte(id, '!'), 0)]
+		owner := names.Owner(id)
 		user, exists := l.Users.Users[owner]
 		var why string
 		switch {

@@ -21,12 +21,12 @@ type Format struct {
 	line   *regexp.Regexp
 }
 
-const uuid = `[[:xdigit:]]{8}(?:-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}`
+const uuidForm = `[[:xdigit:]]{8}(?:-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}`
 
 // The formats.
 var (
 	Passwords    = Format{storename.Passwords, "<name>:<hash>:", true, regexp.MustCompile(`^[^ ]+ [^ ]*$`)}
-	TokenSecrets = Format{storename.TokenSecrets, "<token id> <secret>", false, regexp.MustCompile(`^[^ ]+@[^ ]+![^ ]+ (?:` + uuid + `|sha256:[0-9a-f]{64})$`)}
+	TokenSecrets = Format{storename.TokenSecrets, "<token id> <secret>", false, regexp.MustCompile(`^[^ ]+@[^ ]+![^ ]+ (?:` + uuidForm + `|sha256:[0-9a-f]{64})$`)}
 	TicketKeys   = Format{storename.TicketKeys, "<Unix time> <key>", false, regexp.MustCompile(`^[1-9]\d{0,11} [0-9a-f]{64}$`)}
 	Logouts      = Format{storename.Logouts, "<digest of user> <generation>", false, regexp.MustCompile(`^[0-9a-f]{32} [1-8]?\d{1,18}$`)}
 )

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/realmgate/realmgate/internal/testkit"
+	"github.com/realmgate/realmgate/internal/uuid"
 )
 
 const secret = "78403df1-32f7-47bf-b487-181b42af97f0"
@@ -55,7 +56,7 @@ func TestTokenMatches(t *testing.T) {
 	assert.True(t, TokenMatches(secret, secret))
 	assert.True(t, TokenMatches(digest, secret))
 	assert.False(t, TokenMatches(digest, digest))
-	assert.False(t, TokenMatches(digest, NewTokenSecret()))
+	assert.False(t, TokenMatches(digest, uuid.New()))
 	assert.False(t, TokenMatches("", ""))
 }
 

@@ -1,23 +1,13 @@
 package secretfile
 
 import (
-	"crypto/rand"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/hex"
-	"fmt"
 	"strings"
 )
 
 const digestPrefix = "sha256:"
-
-// NewTokenSecret returns a random UUID.
-func NewTokenSecret() string {
-	var b [16]byte
-	rand.Read(b[:])
-	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
-	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
-}
 
 // TokenDigest returns what is stored in place of a secret. A secret has 122
 // random bits, so it needs neither a salt nor a slow hash.

@@ -1,0 +1,15 @@
+// Package uuid makes the random ids that Proxmox VE's files have.
+package uuid
+
+import (
+	"crypto/rand"
+	"fmt"
+)
+
+// New returns a version 4 UUID, whose 122 random bits also make it fit for a secret.
+func New() string {
+	var b [16]byte
+	rand.Read(b[:])
+	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
+	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+}
