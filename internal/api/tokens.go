@@ -2,6 +2,7 @@ package api
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/realmgate/realmgate/access"
@@ -56,7 +57,7 @@ type listedToken struct {
 }
 
 func listToken(t access.Token) listedToken {
-	return listedToken{t.ID[len(names.Owner(t.ID))+1:], tokenFields{t.Comment, unixOrZero(t.Expire), bit(!t.Full)}}
+	return listedToken{strings.TrimPrefix(t.ID, names.Owner(t.ID)+"!"), tokenFields{t.Comment, unixOrZero(t.Expire), bit(!t.Full)}}
 }
 
 func readToken(c *Call, admin *access.Admin, id string) (tokenFields, error) {
