@@ -41,13 +41,29 @@ func (c *Challenge) Unwrap() error { return ErrUnauthenticated }
 
 const challengePrefix = ticketPrefix + "!tfa!"
 
-// Answer completes a login that returned a [Challenge] with that ticket. After
-// a wrong answer the challenge stays open. If the user's factors are locked, the
-// error is also a [tfa.ErrLocked]. clientAddr is for the log.
-func (m *Manager) Answer(ctx context.Context, user, challengeTicket string, answer tfa.Answer, clientAddr string) (*Session, error) {
+// Reply is a user's response to a [Challenge]. Printing it shows only User.
+type Reply struct {
+	// User and Ticket are those of the Challenge.
+	User   string
+	Ticket string     `json:"-"`
+	Answer tfa.Answer `json:"-"`
+	// ClientAddr is for the log.
+	ClientAddr string
+}
+
+func (r Reply) String() string { return r.User }
+
+// GoString is String.
+func (r Reply) GoString() string { return r.User }
+
+// Answer completes a login that returned a [Challenge]. After a wrong answer the
+// challenge stays open. If the user's factors are locked, the error is also a
+// [tfa.ErrLocked].
+func (m *Manager) Answer(ctx context.Context, r Reply) (*Session, error) {
+	user := r.User
 	var claims ticket.Claims
 	// The state ends it on time; this only has to allow for another node's clock.
-	s, err := m.verify(ctx, challengeTicket, factor.ChallengeLifetime+ticket.Skew, func(s *snapshot, p ticket.Parsed) (err error) {
+	s, err := m.verify(ctx, r.Ticket, factor.ChallengeLifetime+ticket.Skew, func(s *snapshot, p ticket.Parsed) (err error) {
 		if err = s.realms.err; err == nil {
 			user = s.resolve(user)
 			claims, err = s.verifyOwn(p, ticket.Challenge, user)
@@ -55,9 +71,9 @@ func (m *Manager) Answer(ctx context.Context, user, challengeTicket string, answ
 		return err
 	})
 	if err == nil {
-		err = m.judge(ctx, s, user, claims.Data, answer)
+		err = m.judge(ctx, s, user, claims.Data, r.Answer)
 	}
-	return m.complete(ctx, s, user, clientAddr, err)
+	return m.complete(ctx, s, user, r.ClientAddr, err)
 }
 
 // admit takes a user who has proved the first factor under s.

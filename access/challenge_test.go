@@ -56,7 +56,7 @@ func TestAChallengeIsNeverATicket(t *testing.T) {
 		assert.Same(t, access.ErrUnauthenticated, err)
 	}
 
-	session, err := s.Answer(t.Context(), "two@pve", url.QueryEscape(c.Ticket), s.rightCode(), "")
+	session, err := s.Answer(t.Context(), access.Reply{User: "two@pve", Ticket: url.QueryEscape(c.Ticket), Answer: s.rightCode()})
 	require.NoError(t, err, "none of that has spent the code or the challenge")
 	require.NoError(t, s.verify(session.Ticket))
 	s.pass(30 * time.Second)

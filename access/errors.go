@@ -6,7 +6,6 @@ import (
 
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/throttle"
 )
 
 // The kinds of error, for errors.Is.
@@ -20,7 +19,7 @@ var (
 	// say which, so it is safe to show; the log has the cause.
 	ErrUnauthenticated = errors.New("authentication failure")
 	// ErrThrottled says that too many logins are waiting for their turn.
-	ErrThrottled = throttle.ErrBusy
+	ErrThrottled = errors.New("too many login attempts; try again later")
 	// ErrUnavailable is [config.ErrUnavailable]: a Store, a file or a realm
 	// cannot be used. Its text is for administrators, not for clients.
 	ErrUnavailable = config.ErrUnavailable

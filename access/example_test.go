@@ -115,7 +115,7 @@ func ExampleManager_Answer() {
 	session, err := m.Login(ctx, access.Credentials{User: "joe@pve", Password: "correct horse", ClientAddr: "192.0.2.1"})
 	if challenge, ok := errors.AsType[*access.Challenge](err); ok {
 		fmt.Println(challenge.Offer.Kinds())
-		session, err = m.Answer(ctx, challenge.User, challenge.Ticket, tfa.Answer{Kind: tfa.Recovery, Value: keys[0]}, "192.0.2.1")
+		session, err = m.Answer(ctx, access.Reply{User: challenge.User, Ticket: challenge.Ticket, Answer: tfa.Answer{Kind: tfa.Recovery, Value: keys[0]}, ClientAddr: "192.0.2.1"})
 	}
 	fmt.Println(session, err)
 	// Output:

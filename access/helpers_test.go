@@ -200,7 +200,7 @@ func (s *site) challenge(user string) (c *access.Challenge) {
 }
 
 func (s *site) answer(c *access.Challenge, answer tfa.Answer) error {
-	_, err := s.Answer(s.t.Context(), c.User, c.Ticket, answer, "")
+	_, err := s.Answer(s.t.Context(), access.Reply{User: c.User, Ticket: c.Ticket, Answer: answer})
 	return err
 }
 

@@ -66,7 +66,7 @@ func TestNoSecretIsLoggedListedOrQuoted(t *testing.T) {
 	}
 	shown = append(shown, s.Health(), s.user("joe@pve"), s.factors("two@pve"), session, *session, c, *c, realmSecrets,
 		access.UserChange{Keys: new(hidden)}, access.Credentials{Password: hidden, Answer: code}, access.Callback{State: hidden, Code: hidden},
-		realm.Credentials{Password: hidden}, realm.Flow{State: hidden, Nonce: hidden, Verifier: hidden})
+		access.Reply{Ticket: hidden, Answer: code}, realm.Credentials{Password: hidden}, realm.Flow{State: hidden, Nonce: hidden, Verifier: hidden})
 
 	var text strings.Builder
 	for _, value := range shown {

@@ -1,6 +1,7 @@
 package access
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,7 +18,8 @@ import (
 
 // Credentials is what a user logs in with. Printing it shows only User.
 type Credentials struct {
-	// User is "joe@pve". A name that ends in no known realm is in the default one.
+	// User is "joe@pve". A name that ends in no known realm is in the one
+	// marked as the default; else in pam if that is plugged in, and else in pve.
 	User     string
 	Password string `json:"-"`
 	// Answer, if set, is the second factor, which spares the user a Challenge.
@@ -62,7 +64,9 @@ func (m *Manager) authenticate(ctx context.Context, c Credentials) (s *snapshot,
 			return throttle.Failed
 		}
 		return throttle.Undecided
-	}); turnErr != nil {
+	}); errors.Is(turnErr, throttle.ErrBusy) {
+		err = ErrThrottled
+	} else if turnErr != nil {
 		err = turnErr
 	}
 	return s, user, m.refuse(ctx, user, c.ClientAddr, err)
@@ -89,7 +93,7 @@ func (m *Manager) forLogin() (*snapshot, error) {
 func (s *snapshot) resolve(typed string) string {
 	realms, user := s.realms.value, typed
 	if suffix := names.RealmOf(typed); suffix == typed || realms.Find(suffix) == nil {
-		user += "@" + realms.Default()
+		user += "@" + cmp.Or(realms.Default(), s.fallbackRealm)
 	}
 	if _, exists := s.users.Users[user]; exists || s.home(user).Flag("case-sensitive", true) {
 		return user

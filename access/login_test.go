@@ -62,8 +62,14 @@ func TestNamesFindTheirRealm(t *testing.T) {
 	_, err = s.Login(t.Context(), access.Credentials{User: "jo", Password: password, ClientAddr: "[::1]:4711"})
 	require.NoError(t, err)
 	assert.Equal(t, []realm.Credentials{{Name: "Jo", Password: password, ClientAddr: "::1"}}, directory.asked)
-	require.Error(t, errOf(s.Answer(t.Context(), "jo", "", wrongCode, "[::1]:4711")))
+	require.Error(t, errOf(s.Answer(t.Context(), access.Reply{User: "jo", Answer: wrongCode, ClientAddr: "[::1]:4711"})))
 	assert.Equal(t, 2, strings.Count(s.log.String(), "client=::1"))
+}
+
+func TestWithNoDefaultRealmABareNameIsInPAMIfThatIsPluggedIn(t *testing.T) {
+	f := people("joe joe@pam", "")
+	assert.Equal(t, "joe@pve", open(t, f).login("joe").User)
+	assert.Equal(t, "joe@pam", open(t, f, new(script).plugIn).login("joe").User)
 }
 
 func TestARealmThatCannotTellLetsNobodyIn(t *testing.T) {

@@ -189,3 +189,12 @@ func TestAChangeRecordsTheCatalog(t *testing.T) {
 	openOn(t, s.store, pve9).do(addGroup("dev"))
 	assert.Equal(t, privilege.PVE9().Format(), openOn(t, s.store).Catalog().Format())
 }
+
+func TestRecordCatalogNeedsNoOtherChange(t *testing.T) {
+	s := open(t, people("joe", ""), pve9)
+	s.do(func(*access.Tx) error { return nil })
+	assert.NotContains(t, s.all(), "catalog.json")
+	s.denies("joe@pve", (*access.Tx).RecordCatalog)
+	s.do((*access.Tx).RecordCatalog)
+	assert.Equal(t, privilege.PVE9().Format(), openOn(t, s.store).Catalog().Format())
+}

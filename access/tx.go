@@ -35,8 +35,10 @@ type Tx struct {
 	factors      opened[*factor.File]
 	others       config.Files // bind passwords and login state
 
-	calls []func(context.Context) error // to realms' servers, before the commit
-	log   [][]slog.Attr
+	calls          []func(context.Context) error // to realms' servers, before the commit
+	recordsCatalog bool                          // even if nothing else changes
+
+	log [][]slog.Attr
 }
 
 // opened is a file that is parsed when a change first needs it.
@@ -152,10 +154,21 @@ func (tx *Tx) changedFiles() config.Files {
 	tx.tokenSecrets.collect(changed)
 	tx.logouts.collect(changed)
 	tx.factors.collect(changed)
-	if len(changed) > 0 && tx.catalogIsUnrecorded() {
+	if (len(changed) > 0 || tx.recordsCatalog) && tx.catalogIsUnrecorded() {
 		changed[storename.Catalog] = tx.catalog().Format()
 	}
 	return changed
+}
+
+// RecordCatalog stores the Manager's catalog, as any change does, so that pveum
+// knows its roles. Call it at start-up in a daemon that makes no changes itself.
+func (tx *Tx) RecordCatalog() error {
+	if err := tx.require(ruleChangeRoles, nil); err != nil {
+		return err
+	}
+	tx.recordsCatalog = true
+	tx.done("record catalog", tx.catalog().Name())
+	return nil
 }
 
 // catalogIsUnrecorded reports whether pveum would take the Store for one with

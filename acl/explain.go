@@ -43,9 +43,9 @@ type Trace struct {
 	Reason Reason
 	// Missing is the part of the finding's privileges that this side lacks.
 	Missing privilege.Set
-	// Grants come from every line that names the user or one of their groups, on
+	// Sources come from every line that names the user or one of their groups, on
 	// the path, on its pools, or above those. They are sorted by effect and line.
-	Grants []Grant
+	Sources []Source
 }
 
 // Explain says why [Policy.Allowed] answers as it does.
@@ -157,9 +157,9 @@ func (p *Policy) traceOf(who uint32, at place, privs privilege.Set) Trace {
 		return t
 	}
 	given := p.setOf(func(word uint32) holding { return p.given(who, at, word, nil) })
-	t.Missing, t.Grants = privs.Without(given), p.grants(append(p.applied(who, at), p.idle(who, at)...))
+	t.Missing, t.Sources = privs.Without(given), p.sources(append(p.applied(who, at), p.idle(who, at)...))
 	some := func(effect Effect, test func(role string) bool) bool {
-		return slices.ContainsFunc(t.Grants, func(g Grant) bool { return g.Effect == effect && slices.ContainsFunc(g.Roles, test) })
+		return slices.ContainsFunc(t.Sources, func(g Source) bool { return g.Effect == effect && slices.ContainsFunc(g.Roles, test) })
 	}
 	denies := func(role string) bool { return p.role(role)[0]&noAccess != 0 }
 	wouldHelp := func(role string) bool { return p.roleGivesAny(role, t.Missing) }

@@ -102,7 +102,7 @@ func requireTrueTrace(t *rapid.T, m model, lines []string, trace acl.Trace, path
 	for role := range want {
 		want[role] = true
 	}
-	for _, g := range trace.Grants {
+	for _, g := range trace.Sources {
 		fields := strings.Split(lines[g.Line-1], ":")
 		require.Equal(t, fields[2], g.Path)
 		require.Contains(t, strings.Split(fields[3], ","), g.Member)

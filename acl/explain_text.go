@@ -97,15 +97,15 @@ func (t Trace) sentences() (lines []string) {
 	if t.Reason == ReasonRoot {
 		return []string{t.User + " holds every privilege everywhere."}
 	}
-	if !slices.ContainsFunc(t.Grants, func(g Grant) bool { return g.Effect == EffectApplies }) {
+	if !slices.ContainsFunc(t.Sources, func(g Source) bool { return g.Effect == EffectApplies }) {
 		lines = append(lines, "No entry for "+shown(t.User)+" applies there.")
 	}
-	for _, g := range t.Grants {
+	for _, g := range t.Sources {
 		switch g.Effect {
 		case EffectApplies:
 			lines = append(lines, sentence(g.String()))
 		case EffectReplaced:
-			lines = append(lines, "That replaces "+g.source()+", which "+g.gives()+".")
+			lines = append(lines, "That replaces "+g.origin()+", which "+g.gives()+".")
 		case EffectNotPropagated:
 			lines = append(lines, sentence(g.String()+", but that does not propagate"))
 		}

@@ -11,10 +11,10 @@ import (
 // Holder is a user or token that holds a privilege.
 type Holder struct {
 	User string
-	// Grants are the lines that give it, each with only those of its roles that do.
+	// Sources are the lines that give it, each with only those of its roles that do.
 	// A token has its user's and then, if it is separated, its own. The user
 	// root@pam needs none.
-	Grants []Grant
+	Sources []Source
 }
 
 // WhoCan returns every user and token for which [Policy.Allowed] is true, sorted
@@ -35,9 +35,9 @@ func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 			continue
 		}
 		self := p.accounts.at(who)
-		holder := Holder{User: p.memberName(who), Grants: p.grantsOf(priv, self.user, at)}
+		holder := Holder{User: p.memberName(who), Sources: p.sourcesOf(priv, self.user, at)}
 		if self.kind == separatedToken {
-			holder.Grants = append(holder.Grants, p.grantsOf(priv, who, at)...)
+			holder.Sources = append(holder.Sources, p.sourcesOf(priv, who, at)...)
 		}
 		holders = append(holders, holder)
 	}
@@ -51,12 +51,12 @@ func (p *Policy) stoppedClock() func() time.Time {
 	return func() time.Time { return now }
 }
 
-func (p *Policy) grantsOf(priv privilege.Name, who uint32, at place) (giving []Grant) {
+func (p *Policy) sourcesOf(priv privilege.Name, who uint32, at place) (giving []Source) {
 	if p.accounts.at(who).kind == rootUser {
 		return nil
 	}
 	wanted := privilege.NewSet(priv)
-	for _, g := range p.grants(p.applied(who, at)) {
+	for _, g := range p.sources(p.applied(who, at)) {
 		g.Roles = slices.DeleteFunc(g.Roles, func(role string) bool { return !p.roleGivesAny(role, wanted) })
 		if g.Effect == EffectApplies && len(g.Roles) > 0 {
 			giving = append(giving, g)

@@ -30,7 +30,7 @@ func TestWhoCanAgreesWithAllowed(t *testing.T) {
 			for _, holder := range holders {
 				got = append(got, holder.User)
 				if !strings.HasPrefix(holder.User, config.Root) {
-					require.NotEmpty(r, holder.Grants, holder.User)
+					require.NotEmpty(r, holder.Sources, holder.User)
 				}
 			}
 			require.Equal(r, slices.DeleteFunc(slices.Clone(everyone), func(who string) bool { return !policy.Allowed(who, path, priv) }), got)
@@ -114,8 +114,8 @@ func ExamplePolicy_WhoCan() {
 	}
 	for _, holder := range holders {
 		fmt.Println(holder.User)
-		for _, grant := range holder.Grants {
-			fmt.Println("-", grant)
+		for _, source := range holder.Sources {
+			fmt.Println("-", source)
 		}
 	}
 	// Output:

@@ -44,15 +44,14 @@ func (r *Realms) Find(id string) *Realm {
 	return nil
 }
 
-// Default returns the realm of a user who logs in without naming one: the first
-// that is marked as the default, or else pam.
+// Default returns the first realm that is marked as the default, or "".
 func (r *Realms) Default() string {
 	for _, realm := range r.List {
 		if realm.Flag("default", false) {
 			return realm.ID
 		}
 	}
-	return "pam"
+	return ""
 }
 
 // Flag returns a yes-or-no setting, or fallback if it is absent or malformed.

@@ -1,6 +1,7 @@
 package privilege_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"strings"
@@ -67,6 +68,17 @@ func TestValidateSuggests(t *testing.T) {
 		assert.ErrorContains(t, privilege.PVE9().Validate(privilege.VMAudit, name), want)
 	}
 	assert.ErrorContains(t, privilege.PVE7().Validate("SDN.use"), "did you mean SDN.Use? It is in pve8 and pve9")
+}
+
+func TestSetAsJSON(t *testing.T) {
+	for text, set := range map[string]privilege.Set{`[]`: {}, `["A","B"]`: privilege.NewSet("B", "A", "B")} {
+		data, err := json.Marshal(set)
+		require.NoError(t, err)
+		assert.Equal(t, text, string(data))
+		var back privilege.Set
+		require.NoError(t, json.Unmarshal(data, &back))
+		assert.Equal(t, set, back)
+	}
 }
 
 func TestCatalogFile(t *testing.T) {

@@ -1,6 +1,7 @@
 package privilege
 
 import (
+	"encoding/json"
 	"iter"
 	"slices"
 	"strings"
@@ -47,4 +48,17 @@ func (s Set) String() string {
 		out.WriteString(string(name))
 	}
 	return out.String()
+}
+
+// MarshalJSON returns the sorted names as a list.
+func (s Set) MarshalJSON() ([]byte, error) { return json.Marshal(append([]Name{}, s.sorted...)) }
+
+// UnmarshalJSON reads a list of names.
+func (s *Set) UnmarshalJSON(data []byte) error {
+	var names []Name
+	err := json.Unmarshal(data, &names)
+	if err == nil {
+		*s = NewSet(names...)
+	}
+	return err
 }

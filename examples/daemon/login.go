@@ -67,7 +67,7 @@ func (a *app) answer(w http.ResponseWriter, r *http.Request) {
 		again(w, r, access.ErrUnauthenticated)
 		return
 	}
-	session, err := a.m.Answer(r.Context(), c.User, c.Ticket, answer, r.RemoteAddr)
+	session, err := a.m.Answer(r.Context(), access.Reply{User: c.User, Ticket: c.Ticket, Answer: answer, ClientAddr: r.RemoteAddr})
 	a.admit(w, r, session, err, again)
 }
 

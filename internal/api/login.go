@@ -89,7 +89,7 @@ func LogIn(c *Call) (*access.Session, error) {
 		if err != nil {
 			return nil, invalidf("password", "%w", err)
 		}
-		return c.Manager.Answer(c.Ctx, user, challenge, answer, c.ClientAddr)
+		return c.Manager.Answer(c.Ctx, access.Reply{User: user, Ticket: challenge, Answer: answer, ClientAddr: c.ClientAddr})
 	}
 	if holder, err := c.Manager.VerifyTicket(c.Ctx, password); err == nil {
 		if holder != user && holder != user+"@"+names.RealmOf(holder) {

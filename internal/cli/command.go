@@ -57,10 +57,14 @@ func (c command) params() []api.Param {
 		return p.Kind == api.Confirmation || p.Kind == api.Echo || slices.Contains(c.omit, p.Name)
 	})
 	params = append(params, c.extra...)
-	if (c.changes || c.op.Route != "" && !strings.HasPrefix(c.op.Route, "GET ")) && !slices.ContainsFunc(params, named("dry-run")) {
+	if c.isChange() && !slices.ContainsFunc(params, named("dry-run")) {
 		params = append(params, dryRunParam)
 	}
 	return params
+}
+
+func (c command) isChange() bool {
+	return c.changes || c.op.Route != "" && !strings.HasPrefix(c.op.Route, "GET ")
 }
 
 func named(name string) func(api.Param) bool { return func(p api.Param) bool { return p.Name == name } }
@@ -154,6 +158,11 @@ func (a *app) execute(cmd *cobra.Command, c command, given map[string][]string) 
 			return err
 		}
 		defer closeAll()
+		if !c.isChange() {
+			in.noteMissingStore()
+		} else if err := in.guardCatalog(); err != nil {
+			return err
+		}
 	}
 	run := func(in *invocation) (api.Result, error) { return c.op.Run(in.Call) }
 	if c.run != nil {

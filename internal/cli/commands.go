@@ -1,6 +1,9 @@
 package cli
 
 import (
+	"errors"
+	"runtime/debug"
+
 	"github.com/realmgate/realmgate/internal/api"
 )
 
@@ -38,7 +41,7 @@ func commands() []command {
 			columns: "userid id type description created enable totp-locked tfa-locked-until"},
 		{name: "user tfa delete", short: "Delete one of a user's second factors, or all", op: op("DELETE /access/tfa/{userid}/{id}"), args: "userid",
 			omit: []string{"id"}, extra: []api.Param{{Name: "id", Help: "the one to delete (default: all)"}}},
-		{name: "user tfa unlock", short: "Lift the locks that wrong answers have caused", op: op("PUT /access/users/{userid}/unlock-tfa"), args: "userid"},
+		{name: "user tfa unlock", short: "Lift the locks that wrong answers have caused", op: op(unlockRoute), args: "userid", run: unlockFactors},
 
 		{name: "group add", oldName: "groupadd", short: "Add a group", op: op("POST /access/groups"), args: "groupid"},
 		{name: "group modify", oldName: "groupmod", short: "Change a group's comment", op: op("PUT /access/groups/{groupid}"), args: "groupid"},
@@ -68,10 +71,19 @@ func commands() []command {
 		{name: "realm sync", short: "Copy users and groups from a realm's directory", op: op("POST /access/domains/{realm}/sync"), args: "realm", run: syncRealm},
 
 		{name: "ticket", short: "Log in, and print the ticket", args: "username", extra: ticketParams, run: ticket},
+		{name: "version", short: "Print the version of realmgate", run: version, storeless: true},
 		{name: "oathkeygen", short: "Print a random TOTP secret in Base32", run: oathKeygen, storeless: true},
 		{name: "check", short: "Say whether a user or token holds privileges on a path, and why", args: "userid path privs...", extra: questionParams, run: check},
 		{name: "who-can", short: "List who holds a privilege on a path, and through what", args: "path priv", extra: []api.Param{{Name: "path"}, {Name: "priv"}}, run: whoCan, columns: "userid through"},
 		{name: "lint", short: "List what looks wrong", run: lintStore},
 		{name: "store copy", short: "Copy every file to another store", args: "dest", extra: copyParams, run: copyStore, changes: true, storeless: true},
 	}
+}
+
+func version(*invocation) (api.Result, error) {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return nil, errors.New("this build does not know its version")
+	}
+	return info.Main.Version, nil
 }

@@ -9,10 +9,14 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/internal/api"
+	"github.com/realmgate/realmgate/internal/factor"
 	"github.com/realmgate/realmgate/tfa"
 )
 
-const defaultIssuer = "realmgate"
+const (
+	defaultIssuer = "realmgate"
+	unlockRoute   = "PUT /access/users/{userid}/unlock-tfa"
+)
 
 var addFactorParams = []api.Param{
 	{Name: "type", Help: "totp (the default), recovery or yubico"},
@@ -50,18 +54,39 @@ func enrolTOTP(in *invocation) (api.Result, error) {
 		fmt.Fprint(in.stderr, drawQR(modules))
 	}
 	fmt.Fprintf(in.stderr, "Secret: %s\nURI: %s\n", key.Secret(), key.URI())
-	code, err := in.ask("code that the app shows")
-	if err != nil {
-		return nil, err
+	for {
+		code, err := in.ask("code that the app shows")
+		var added tfa.Factor
+		if err == nil {
+			err = in.Admin.Update(in.Ctx, func(tx *access.Tx) (err error) {
+				added, err = tx.AddTOTP(user, in.Text("description"), key.URI(), code)
+				return err
+			})
+		}
+		switch {
+		case err == nil:
+			return api.AddedFactor{ID: added.ID}, nil
+		case !errors.Is(err, factor.ErrWrong) || !isTerminal(os.Stdin):
+			return nil, fmt.Errorf("%w; nothing was stored, so remove the key from the app and start again", err)
+		}
+		in.notef("that code is wrong; try the next one")
 	}
-	var added tfa.Factor
-	if err := in.Admin.Update(in.Ctx, func(tx *access.Tx) (err error) {
-		added, err = tx.AddTOTP(user, in.Text("description"), key.URI(), code)
-		return err
-	}); err != nil {
-		return nil, fmt.Errorf("%w; nothing was stored, so remove the key from the app and start again", err)
+}
+
+// unlocked is the API's 0 or 1, in words.
+type unlocked int
+
+func (u unlocked) String() string {
+	if u == 0 {
+		return "There was no lock."
 	}
-	return api.AddedFactor{ID: added.ID}, nil
+	return "The lock is lifted."
+}
+
+func unlockFactors(in *invocation) (api.Result, error) {
+	result, err := api.Find(unlockRoute).Run(in.Call)
+	wasLocked, _ := result.(int)
+	return unlocked(wasLocked), err
 }
 
 // drawQR puts two rows on a line, in black on white whatever the terminal's colours.

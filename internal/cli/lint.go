@@ -34,7 +34,6 @@ func (f findings) String() string {
 }
 
 func lintStore(in *invocation) (api.Result, error) {
-	in.noteMissingStore()
 	input, err := in.lintInput()
 	if err != nil {
 		return nil, err

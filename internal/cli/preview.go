@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/realmgate/realmgate/acl"
@@ -10,11 +9,11 @@ import (
 )
 
 type previewedChange struct {
-	User   string           `json:"userid"`
-	Path   string           `json:"path"`
-	Below  bool             `json:"below"`
-	Gained []privilege.Name `json:"gained"`
-	Lost   []privilege.Name `json:"lost"`
+	User   string        `json:"userid"`
+	Path   string        `json:"path"`
+	Below  bool          `json:"below"`
+	Gained privilege.Set `json:"gained"`
+	Lost   privilege.Set `json:"lost"`
 
 	text string
 }
@@ -44,14 +43,10 @@ func (p previewedSync) String() string { return p.Report.String() + "\n" + p.Cha
 func preview(result api.Result, changes []acl.Change) api.Result {
 	shown := previewed{}
 	for _, c := range changes {
-		shown = append(shown, previewedChange{c.User, c.Path, c.Below, namesIn(c.Gained), namesIn(c.Lost), c.String()})
+		shown = append(shown, previewedChange{c.User, c.Path, c.Below, c.Gained, c.Lost, c.String()})
 	}
 	if report, isSync := result.(api.Report); isSync {
 		return previewedSync{report, shown}
 	}
 	return shown
-}
-
-func namesIn(set privilege.Set) []privilege.Name {
-	return slices.AppendSeq([]privilege.Name{}, set.All())
 }

@@ -24,7 +24,6 @@ func (v verdict) String() string { return v.Explanation }
 
 // check takes a malformed question for an error, and not for a denial.
 func check(in *invocation) (api.Result, error) {
-	in.noteMissingStore()
 	policy, privileges := in.Manager.Checker().Policy(), in.Privileges()
 	if len(privileges) == 0 {
 		return nil, errors.New("name at least one privilege")
@@ -43,12 +42,12 @@ func check(in *invocation) (api.Result, error) {
 }
 
 type listedHolder struct {
-	User    string        `json:"userid"`
-	Through string        `json:"through"`
-	Entries []listedGrant `json:"acl"`
+	User    string         `json:"userid"`
+	Through string         `json:"through"`
+	Entries []listedSource `json:"acl"`
 }
 
-type listedGrant struct {
+type listedSource struct {
 	Line   int      `json:"line"`
 	Path   string   `json:"path"`
 	Member string   `json:"member"`
@@ -57,14 +56,13 @@ type listedGrant struct {
 }
 
 func whoCan(in *invocation) (api.Result, error) {
-	in.noteMissingStore()
 	holders, err := in.Manager.Checker().Policy().WhoCan(in.Text("path"), privilege.Name(in.Text("priv")))
 	list := make([]listedHolder, len(holders))
 	for i, holder := range holders {
-		through, entries := []string{}, []listedGrant{}
-		for _, g := range holder.Grants {
-			through = append(through, fmt.Sprintf("%s for %s on %s (line %d)", strings.Join(g.Roles, ","), g.Member, g.Path, g.Line))
-			entries = append(entries, listedGrant{g.Line, g.Path, g.Member, g.Roles, g.Pool})
+		through, entries := []string{}, []listedSource{}
+		for _, s := range holder.Sources {
+			through = append(through, fmt.Sprintf("%s for %s on %s (line %d)", strings.Join(s.Roles, ","), s.Member, s.Path, s.Line))
+			entries = append(entries, listedSource{s.Line, s.Path, s.Member, s.Roles, s.Pool})
 		}
 		list[i] = listedHolder{holder.User, cmp.Or(strings.Join(through, "; "), config.Root+" holds everything"), entries}
 	}

@@ -14,7 +14,6 @@ import (
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/etcdurl"
-	"github.com/realmgate/realmgate/privilege"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/realm/ldap"
 	"github.com/realmgate/realmgate/realm/openid"
@@ -41,28 +40,6 @@ func openStore(ctx context.Context, location string) (store config.Store, closeS
 		return config.Dir(location), func() error { return nil }, nil
 	}
 	return etcdurl.Open(ctx, location, os.Getenv)
-}
-
-// chosenCatalog returns nil for the store's own.
-func (a *app) chosenCatalog() (*privilege.Catalog, error) {
-	name := cmp.Or(a.catalog, os.Getenv("PVEUM_CATALOG"))
-	if name == "" {
-		return nil, nil
-	}
-	for _, release := range []func() *privilege.Catalog{privilege.PVE7, privilege.PVE8, privilege.PVE9} {
-		if strings.EqualFold(name, release().Name()) {
-			return release(), nil
-		}
-	}
-	data, err := os.ReadFile(name)
-	if err != nil {
-		return nil, fmt.Errorf("the catalog is pve7, pve8, pve9 or a file: %w", err)
-	}
-	catalog, err := privilege.ParseCatalog(data)
-	if parse, ok := errors.AsType[*config.ParseError](err); ok {
-		parse.File = name
-	}
-	return catalog, err
 }
 
 func (in *invocation) options() (opts access.Options, err error) {

@@ -59,5 +59,5 @@ func (in *invocation) answer(challenge *access.Challenge) (*access.Session, erro
 	if err != nil {
 		return nil, err
 	}
-	return in.Manager.Answer(in.Ctx, challenge.User, challenge.Ticket, answer, "")
+	return in.Manager.Answer(in.Ctx, access.Reply{User: challenge.User, Ticket: challenge.Ticket, Answer: answer})
 }

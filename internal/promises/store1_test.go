@@ -93,7 +93,7 @@ func challengeFor(t *testing.T, m *access.Manager, user string) *access.Challeng
 
 func touch(t *testing.T, m *access.Manager, user string, key *softkey.Key) error {
 	challenge := challengeFor(t, m, user)
-	_, err := m.Answer(t.Context(), user, challenge.Ticket, tfa.Answer{Kind: tfa.WebAuthn, Value: key.Get(challenge.Offer.WebAuthn)}, "")
+	_, err := m.Answer(t.Context(), access.Reply{User: user, Ticket: challenge.Ticket, Answer: tfa.Answer{Kind: tfa.WebAuthn, Value: key.Get(challenge.Offer.WebAuthn)}})
 	return err
 }
 
@@ -190,7 +190,7 @@ func checkCredentials(t *testing.T, m *access.Manager, held clients) {
 
 func checkFactors(t *testing.T, m *access.Manager, held clients) {
 	answer := func(a tfa.Answer) error {
-		_, err := m.Answer(t.Context(), "two@pve", held.Challenge, a, "")
+		_, err := m.Answer(t.Context(), access.Reply{User: "two@pve", Ticket: held.Challenge, Answer: a})
 		return err
 	}
 	require.ErrorIs(t, answer(code(t, written)), access.ErrUnauthenticated, "a spent code")

@@ -22,7 +22,7 @@ const (
 )
 
 // ErrBusy says that too many attempts are already waiting for their turn.
-var ErrBusy = errors.New("too many login attempts; try again later")
+var ErrBusy = errors.New("too many attempts are waiting")
 
 // Throttle lets each pair of user and client try one at a time, so that parallel
 // guesses count too.

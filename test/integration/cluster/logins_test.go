@@ -197,9 +197,9 @@ func challengeSpent(t *testing.T, s *site) {
 	require.True(t, ok, err)
 	others := []*access.Manager{nodes[1], nodes[2]}
 	requireOneWinner(t, others, func(n int, node *access.Manager) (*access.Session, error) {
-		return node.Answer(t.Context(), joe, challenge.Ticket, tfa.Answer{Kind: tfa.Recovery, Value: f.recovery[n]}, "")
+		return node.Answer(t.Context(), access.Reply{User: joe, Ticket: challenge.Ticket, Answer: tfa.Answer{Kind: tfa.Recovery, Value: f.recovery[n]}})
 	})
-	_, err = nodes[0].Answer(t.Context(), joe, challenge.Ticket, f.code(), "")
+	_, err = nodes[0].Answer(t.Context(), access.Reply{User: joe, Ticket: challenge.Ticket, Answer: f.code()})
 	require.ErrorIs(t, err, access.ErrUnauthenticated)
 }
 

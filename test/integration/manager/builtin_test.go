@@ -50,7 +50,7 @@ func TestEnforcedFactors(t *testing.T) {
 		require.ErrorAs(t, login(t, m, "joe@pve", password, tfa.Answer{}), &challenge)
 		answer, err := tfa.ParseAnswer(c.next())
 		require.NoError(t, err)
-		_, err = m.Answer(t.Context(), challenge.User, challenge.Ticket, answer, "")
+		_, err = m.Answer(t.Context(), access.Reply{User: challenge.User, Ticket: challenge.Ticket, Answer: answer})
 		require.NoError(t, err)
 		require.Same(t, access.ErrUnauthenticated, login(t, m, "joe@pve", password, answer), "a replay")
 	}

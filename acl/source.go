@@ -10,9 +10,9 @@ import (
 	"github.com/realmgate/realmgate/privilege"
 )
 
-// Grant is what one acl line gives one of its members, and what comes of that on
+// Source is what one acl line gives one of its members, and what comes of that on
 // the path that was asked about.
-type Grant struct {
+type Source struct {
 	Line   int    // in user.cfg; 0 if the entry was not read from a file
 	Path   string // of the entry
 	Member string // a user, a token, or "@" and a group
@@ -22,10 +22,10 @@ type Grant struct {
 	Effect Effect
 }
 
-// Effect is what comes of a [Grant].
+// Effect is what comes of a [Source].
 type Effect string
 
-// The effects, in the order in which grants are listed.
+// The effects, in the order in which sources are listed.
 const (
 	EffectApplies       Effect = "applies"
 	EffectReplaced      Effect = "replaced"       // by a deeper entry, or by the user's own on the same path
@@ -36,24 +36,24 @@ var effects = []Effect{EffectApplies, EffectReplaced, EffectNotPropagated}
 
 // String returns a clause such as "line 4 gives the group ops PVEVMUser on /vms".
 // It leaves out the effect.
-func (g Grant) String() string { return g.source() + " " + g.gives() }
+func (s Source) String() string { return s.origin() + " " + s.gives() }
 
-func (g Grant) source() string {
-	if g.Line == 0 {
+func (s Source) origin() string {
+	if s.Line == 0 {
 		return "an entry"
 	}
-	return fmt.Sprint("line ", g.Line)
+	return fmt.Sprint("line ", s.Line)
 }
 
-func (g Grant) gives() string {
-	member, through := shown(g.Member), ""
+func (s Source) gives() string {
+	member, through := shown(s.Member), ""
 	if group, isGroup := strings.CutPrefix(member, "@"); isGroup {
 		member = "the group " + group
 	}
-	if g.Pool != "" {
-		through = " (through the pool " + g.Pool + ")"
+	if s.Pool != "" {
+		through = " (through the pool " + s.Pool + ")"
 	}
-	return fmt.Sprintf("gives %s %s on %s%s", member, shown(strings.Join(g.Roles, ",")), g.Path, through)
+	return fmt.Sprintf("gives %s %s on %s%s", member, shown(strings.Join(s.Roles, ",")), s.Path, through)
 }
 
 // bearing is an entry that was met on the way up from a path or from its pools.
@@ -95,9 +95,9 @@ func (p *Policy) idle(who uint32, at place) (all []bearing) {
 	return all
 }
 
-// grants turns entries back into lines. An entry may be met on several ways, so
+// sources turns entries back into lines. An entry may be met on several ways, so
 // each role of a line is listed once, with the most that came of it.
-func (p *Policy) grants(bearings []bearing) (all []Grant) {
+func (p *Policy) sources(bearings []bearing) (all []Source) {
 	type share struct {
 		mention int
 		role    string
@@ -114,7 +114,7 @@ func (p *Policy) grants(bearings []bearing) (all []Grant) {
 			}
 		}
 		for i, m := range mentions {
-			g := Grant{Line: int(m.line), Path: p.nodes.name(m.node), Member: p.memberName(m.member), Effect: effect}
+			g := Source{Line: int(m.line), Path: p.nodes.name(m.node), Member: p.memberName(m.member), Effect: effect}
 			if b.pool != noNode {
 				g.Pool = strings.TrimPrefix(p.nodes.name(b.pool), poolsPath+"/")
 			}
@@ -135,7 +135,7 @@ func (p *Policy) grants(bearings []bearing) (all []Grant) {
 	for _, b := range bearings {
 		list(b, EffectNotPropagated)
 	}
-	slices.SortStableFunc(all, func(a, b Grant) int {
+	slices.SortStableFunc(all, func(a, b Source) int {
 		return cmp.Or(slices.Index(effects, a.Effect)-slices.Index(effects, b.Effect), a.Line-b.Line, strings.Compare(a.Member, b.Member))
 	})
 	return all
