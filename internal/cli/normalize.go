@@ -122,7 +122,7 @@ func (l *commandLine) readOption(text string) error {
 	})
 	flag, err := expand("option", name, l.cmd, preferred, all)
 	if err != nil && len(l.options) > 0 && strings.HasSuffix(l.options[len(l.options)-1], askForIt) {
-		return errors.New(`the word after --password is no option; write a password that starts with "-" as --password=...`)
+		return errors.New(`the word after --password is no option; write a password that starts with "-" as --password=TEXT`)
 	} else if err != nil {
 		return err
 	}

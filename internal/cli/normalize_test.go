@@ -28,7 +28,7 @@ func TestNormalize(t *testing.T) {
 	for line, want := range map[string]string{
 		"user add x -e 1":               "could be any of email, enable, expire",
 		"user add x --coment=hunter2":   `no option "coment" (did you mean comment?)`,
-		"user add x -password -hunter2": "--password=...",
+		"user add x -password -hunter2": "--password=TEXT",
 		"user add x -comment":           "--comment needs a value",
 		"user t list":                   "could be any of tfa, token",
 		"user token":                    "needs a command: add, delete",
