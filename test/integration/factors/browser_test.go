@@ -77,7 +77,7 @@ func TestChromium(t *testing.T) {
 	t.Run("an imported WebAuthn record", func(t *testing.T) {
 		key := softkey.New(t, origin)
 		b.Plug(t, browser.CTAP2).Import(t, browser.Credential{ID: key.ID, Party: "localhost", Private: key.Signer, Counter: 7, UserHandle: []byte("elsewhere")})
-		numbers := func(b []byte) string { return strings.ReplaceAll(fmt.Sprint(b), " ", ",") }
+		numbers := func(b []byte) string { return strings.ReplaceAll(fmt.Sprintf("%d", b), " ", ",") }
 		file := func(counter int) string {
 			return fmt.Sprintf(`{"users":{"jo@pve":{"webauthn":[{"id":"1","description":"old","created":1,"entry":{"cred_id":%s,
 				"cred":{"type_":"ES256","key":{"EC_EC2":{"curve":"SECP256R1","x":%s,"y":%s}}},"counter":%d}}]}}}`,

@@ -107,7 +107,7 @@ func (b *Browser) Plug(t testing.TB, protocol Protocol) *Key {
 	})
 	require.NoError(t, err)
 	t.Cleanup(func() {
-		_, err := chromedp.Call(b.Context, webauthn.RemoveVirtualAuthenticator, webauthn.RemoveVirtualAuthenticatorParams{AuthenticatorID: added.AuthenticatorID})
+		_, err := chromedp.Call(b.Context, webauthn.RemoveVirtualAuthenticator, webauthn.RemoveVirtualAuthenticatorParams(added))
 		require.NoError(t, err)
 	})
 	return &Key{browser: b, id: added.AuthenticatorID}
