@@ -33,8 +33,8 @@ func TestTreesAndShapesAnswerRightlyWithoutAllocating(t *testing.T) {
 func TestGuardLetsEveryCredentialThrough(t *testing.T) {
 	trials, stop := guardTrials(newWorkload(100), 2)
 	defer stop()
+	require.Equal(t, []int{2, 2, 2, 2, 2 * freshTickets}, mapped(trials, func(t trial) int { return len(t.requests) }))
 	for _, trial := range trials {
-		require.Len(t, trial.requests, 2)
 		assert.NoError(t, trial.verify())
 	}
 }
