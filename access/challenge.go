@@ -65,7 +65,7 @@ func (m *Manager) Answer(ctx context.Context, r Reply) (*Session, error) {
 	// The state ends it on time; this only has to allow for another node's clock.
 	s, err := m.verify(ctx, r.Ticket, factor.ChallengeLifetime+ticket.Skew, func(s *snapshot, p ticket.Parsed) (err error) {
 		if err = s.realms.err; err == nil {
-			user = s.resolve(user)
+			user = m.resolve(s, user)
 			claims, err = s.verifyOwn(p, ticket.Challenge, user)
 		}
 		return err

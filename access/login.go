@@ -52,7 +52,7 @@ func (m *Manager) authenticate(ctx context.Context, c Credentials) (s *snapshot,
 	if s, err = m.forLogin(); err != nil {
 		return nil, "", m.refuse(ctx, c.User, c.ClientAddr, err)
 	}
-	user, c.ClientAddr = s.resolve(c.User), withoutPort(c.ClientAddr)
+	user, c.ClientAddr = m.resolve(s, c.User), withoutPort(c.ClientAddr)
 	if turnErr := m.throttle.Try(ctx, user, c.ClientAddr, func() throttle.Outcome {
 		if s, err = m.forLogin(); err == nil { // the wait may have been long
 			err = m.checkPassword(ctx, s, user, c)
@@ -90,10 +90,10 @@ func (m *Manager) forLogin() (*snapshot, error) {
 }
 
 // resolve returns the id that a typed name stands for, whether it exists or not.
-func (s *snapshot) resolve(typed string) string {
+func (m *Manager) resolve(s *snapshot, typed string) string {
 	realms, user := s.realms.value, typed
 	if suffix := names.RealmOf(typed); suffix == typed || realms.Find(suffix) == nil {
-		user += "@" + cmp.Or(realms.Default(), s.fallbackRealm)
+		user += "@" + cmp.Or(realms.Default(), m.fallbackRealm())
 	}
 	if _, exists := s.users.Users[user]; exists || s.home(user).Flag("case-sensitive", true) {
 		return user
@@ -102,6 +102,14 @@ func (s *snapshot) resolve(typed string) string {
 		return spellings[0]
 	}
 	return user
+}
+
+// fallbackRealm is that of a name that has none, if no realm is the default.
+func (m *Manager) fallbackRealm() string {
+	if m.types["pam"].Open != nil {
+		return "pam"
+	}
+	return builtinRealm
 }
 
 // home returns a user's realm; it has no Type if there is none.

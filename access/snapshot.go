@@ -40,8 +40,6 @@ type snapshot struct {
 	logouts      *parsed[*secretfile.Table]
 	proxmoxKeys  [2]*parsed[*rsa.PublicKey]
 
-	fallbackRealm string // of a name that has none, if no realm is the default
-
 	// What has verified under these files, and so ends with any change to them.
 	tickets, csrfTokens ticket.Memo
 
@@ -75,9 +73,6 @@ func sameFile(a, b []byte) bool { return (a == nil) == (b == nil) && bytes.Equal
 // load parses what differs from last.
 func (m *Manager) load(last *snapshot, files config.Files, unread map[string]error) *snapshot {
 	s := &snapshot{files: config.Files{}, unread: unread, replaced: make(chan struct{}), installation: last.installation, policyErr: last.policyErr}
-	if s.fallbackRealm = builtinRealm; m.types["pam"].Open != nil {
-		s.fallbackRealm = "pam"
-	}
 	for name, data := range files {
 		if s.files[name] = data; sameFile(data, last.files[name]) {
 			s.files[name] = last.files[name] // so that later comparisons are of one address
