@@ -206,7 +206,7 @@ func (tx *Tx) DeleteRealm(id string) error {
 		return invalidf("realm", "the realm %s is built in", id)
 	}
 	for user := range tx.users.Users {
-		if home := names.RealmOf(user); home == id {
+		if names.RealmOf(user) == id {
 			return invalidf("realm", "the realm %s still has users; delete them first", id)
 		}
 	}

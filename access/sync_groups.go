@@ -74,7 +74,7 @@ func (j *syncJob) syncGroups() error {
 // hasStrangers reports a group that somebody made by hand under a synced name.
 func (j *syncJob) hasStrangers(group string) bool {
 	for _, member := range j.tx.users.Groups[group].Members {
-		if home := names.RealmOf(member); home != j.home.ID {
+		if names.RealmOf(member) != j.home.ID {
 			j.skip("@"+group, "conflict: it has members from elsewhere, such as "+member)
 			return true
 		}

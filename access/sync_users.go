@@ -55,7 +55,7 @@ func (j *syncJob) syncUsers(listed nameSet) error {
 	tx := j.tx
 	vanished, added, disabled := nameSet{}, nameSet{}, nameSet{}
 	for id := range tx.users.Users {
-		if home := names.RealmOf(id); home == j.home.ID && !listed[id] && id != config.Root {
+		if names.RealmOf(id) == j.home.ID && !listed[id] && id != config.Root {
 			vanished[id] = true
 		}
 	}
