@@ -28,8 +28,8 @@ func release(name string) *privilege.Catalog {
 // chosenCatalog returns nil for the store's own.
 func (a *app) chosenCatalog() (*privilege.Catalog, error) {
 	name := a.catalogName()
-	if name == "" || release(name) != nil {
-		return release(name), nil
+	if catalog := release(name); catalog != nil || name == "" {
+		return catalog, nil
 	}
 	data, err := os.ReadFile(name)
 	if err != nil {
@@ -45,6 +45,10 @@ func (a *app) chosenCatalog() (*privilege.Catalog, error) {
 // guardCatalog comes before a change, which records the chosen catalog. A stray
 // PVEUM_CATALOG must not cost a daemon its roles.
 func (in *invocation) guardCatalog() error {
+	name := in.catalogName()
+	if name == "" {
+		return nil
+	}
 	files, err := in.store.Read(in.Ctx, storename.Catalog)
 	if err != nil || files[storename.Catalog] == nil {
 		return err
@@ -53,11 +57,11 @@ func (in *invocation) guardCatalog() error {
 	chosen := in.Manager.Catalog()
 	switch {
 	case err == nil && bytes.Equal(stored.Format(), chosen.Format()):
-	case release(in.catalogName()) != nil && (err != nil || !isRelease(stored)):
+	case release(name) != nil && (err != nil || !isRelease(stored)):
 		return fmt.Errorf(`the store has a catalog of its own, which this change would replace with %s; leave out --catalog and `+
 			`PVEUM_CATALOG, or if you mean it, name a file that holds {"extends": %[1]q}`, chosen.Name())
 	default:
-		in.notef("a change replaces the store's catalog with %s", in.catalogName())
+		in.notef("a change replaces the store's catalog with %s", name)
 	}
 	return nil
 }
