@@ -7,7 +7,7 @@ package main
 import (
 	"os"
 
-	"github.com/realmgate/realmgate/internal/cli"
+	"github.com/realmgate/realmgate/cmd/pveum/internal/cli"
 )
 
 func main() { os.Exit(cli.Main()) }

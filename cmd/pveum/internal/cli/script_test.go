@@ -30,7 +30,7 @@ func runScripts(t *testing.T, pattern string) {
 	files, err := filepath.Glob(pattern)
 	require.NoError(t, err)
 	require.NotEmpty(t, files)
-	sample, err := filepath.Abs("../../testdata/pve-dir")
+	sample, err := filepath.Abs("../../../../testdata/pve-dir")
 	require.NoError(t, err)
 	testscript.Run(t, testscript.Params{
 		Files: files,
@@ -67,7 +67,7 @@ func pveum(store string, args ...string) *exec.Cmd {
 
 func TestReplaysWhatProxmoxDid(t *testing.T) {
 	t.Parallel()
-	data, err := os.ReadFile("../../testdata/pveum.jsonl")
+	data, err := os.ReadFile("../../../../testdata/pveum.jsonl")
 	require.NoError(t, err)
 	require.NotEmpty(t, data)
 	for line := range bytes.Lines(data) {
