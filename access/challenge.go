@@ -8,11 +8,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/login/ticket"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"
 	"github.com/realmgate/realmgate/internal/realmkeys"
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/ticket"
 	"github.com/realmgate/realmgate/tfa"
 )
 

@@ -8,10 +8,10 @@ import (
 	"net/netip"
 	"strings"
 
+	"github.com/realmgate/realmgate/access/internal/login/passhash"
+	"github.com/realmgate/realmgate/access/internal/login/throttle"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/passhash"
-	"github.com/realmgate/realmgate/internal/throttle"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/tfa"
 )

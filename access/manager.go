@@ -18,9 +18,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/login/throttle"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/throttle"
 	"github.com/realmgate/realmgate/privilege"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/tfa"

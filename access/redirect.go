@@ -10,10 +10,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/login/ticket"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
-	"github.com/realmgate/realmgate/internal/ticket"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/tfa"
 )

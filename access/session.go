@@ -7,11 +7,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/login/ticket"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/secretfile"
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/ticket"
 )
 
 // Session is a completed login. Its secrets are left out when it is printed,

@@ -10,14 +10,14 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/realmgate/realmgate/access/internal/login/passhash"
+	"github.com/realmgate/realmgate/access/internal/login/ticket"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"
 	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/passhash"
 	"github.com/realmgate/realmgate/internal/secretfile"
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/ticket"
 	"github.com/realmgate/realmgate/privilege"
 	"github.com/realmgate/realmgate/tfa"
 )

@@ -19,8 +19,8 @@ import (
 	"slices"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/httpparams"
 	"github.com/realmgate/realmgate/acl"
-	"github.com/realmgate/realmgate/internal/httpparams"
 )
 
 // Guard makes middleware for one Manager. It is safe for concurrent use.

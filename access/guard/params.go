@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/realmgate/realmgate/internal/httpparams"
+	"github.com/realmgate/realmgate/access/internal/httpparams"
 )
 
 // gather puts in values what a request gives for each of names.

@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/httpparams"
 	"github.com/realmgate/realmgate/internal/api"
-	"github.com/realmgate/realmgate/internal/httpparams"
 	"github.com/realmgate/realmgate/tfa"
 )
 

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access/guard"
+	"github.com/realmgate/realmgate/access/internal/httpparams"
 	"github.com/realmgate/realmgate/internal/api"
-	"github.com/realmgate/realmgate/internal/httpparams"
 )
 
 // match is a route, and the parameters in its path.

@@ -2,14 +2,16 @@ package manager_test
 
 import (
 	"errors"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/realmgate/realmgate/access"
-	"github.com/realmgate/realmgate/internal/passhash"
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/test/integration/internal/yubi"
 	"github.com/realmgate/realmgate/tfa"
 )
@@ -25,8 +27,16 @@ func output(t *testing.T, name string, args ...string) string {
 // Proxmox VE checks passwords with Perl's crypt.
 func TestPerlAcceptsNewHashes(t *testing.T) {
 	for _, yescrypt := range []bool{false, true} {
-		hash, err := passhash.Hash(password, yescrypt)
+		dir := t.TempDir()
+		m, err := access.Open(t.Context(), config.Dir(dir), access.Options{Yescrypt: yescrypt})
 		require.NoError(t, err)
+		update(t, m, func(tx *access.Tx) error {
+			return errors.Join(tx.AddUser("joe@pve", access.UserChange{}), tx.SetPassword("joe@pve", password))
+		})
+		require.NoError(t, m.Close())
+		shadow, err := os.ReadFile(filepath.Join(dir, "priv", "shadow.cfg"))
+		require.NoError(t, err)
+		hash := strings.Split(string(shadow), ":")[1]
 		require.Equal(t, hash, output(t, "perl", "-e", "print crypt($ARGV[0], $ARGV[1])", password, hash))
 	}
 }
