@@ -12,7 +12,6 @@ import (
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/realmkeys"
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/realm"
 )
@@ -145,7 +144,7 @@ func changedSettings(record config.Realm, changes map[string]string) (map[string
 			delete(settings, name)
 			continue
 		case !known && slices.Contains(realmkeys.Types, record.Type):
-			err = invalidf(name, "a realm of type %s has no setting %s%s", record.Type, textfile.Quote(name), suggest.DidYouMean(name, realmkeys.Names(record.Type)))
+			err = invalidf(name, "a realm of type %s has no setting %s%s", record.Type, textfile.Quote(name), names.DidYouMean(name, realmkeys.Names(record.Type)))
 		case name != strings.ToLower(name) || names.Plain("setting", name) != nil:
 			err = invalidf(name, "a setting's name is one lower-case word, not %s", textfile.Quote(name))
 		case value == "":

@@ -9,7 +9,6 @@ import (
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/secretfile"
-	"github.com/realmgate/realmgate/internal/uuid"
 )
 
 // TokenChange holds a token's fields; nil leaves one as it is. A new token is
@@ -113,7 +112,7 @@ func (tx *Tx) storeToken(action, token string, record config.Token) {
 }
 
 func (tx *Tx) newSecret(token string) string {
-	secret := uuid.New()
+	secret := names.NewUUID()
 	tx.tokenSecrets.value.Values[token] = secretfile.TokenDigest(secret)
 	if tx.m.opts.ClearTokenSecrets {
 		tx.tokenSecrets.value.Values[token] = secret

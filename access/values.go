@@ -9,7 +9,6 @@ import (
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -25,7 +24,7 @@ func find[T any](what, id string, records map[string]T) (T, error) {
 func findOrSuggest[T any](what, id string, records map[string]T, mayList bool) (T, error) {
 	record, err := find(what, id, records)
 	if err != nil && mayList {
-		err = errorf(ErrNotFound, "%v%s", err, suggest.DidYouMean(id, maps.Keys(records)))
+		err = errorf(ErrNotFound, "%v%s", err, names.DidYouMean(id, maps.Keys(records)))
 	}
 	return record, err
 }

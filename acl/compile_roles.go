@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/suggest"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/privilege"
 )
@@ -69,7 +69,7 @@ func (p *Policy) role(name string) []holding {
 }
 
 func readsAsNoAccess(unknownRole string) bool {
-	return suggest.Near(unknownRole, privilege.NoAccess, 2)
+	return names.Near(unknownRole, privilege.NoAccess, 2)
 }
 
 // roleList numbers the roles of an entry, and warns of those that are unknown.
@@ -103,7 +103,7 @@ func (c *compiler) unknownRole(role string) string {
 			message += ", and gives no privileges"
 		}
 		if len(c.unknownRoles) < mostHints {
-			message += suggest.DidYouMean(role, maps.Keys(c.roleHoldings))
+			message += names.DidYouMean(role, maps.Keys(c.roleHoldings))
 		}
 		c.unknownRoles[role] = message
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/realmkeys"
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -98,7 +97,7 @@ func (p *realmsParser) parseHeader(realmType, id string) error {
 	case builtin(realmType) && realmType != id:
 		return fmt.Errorf("only the realm %s can have the type %[1]s: another would share its passwords", realmType)
 	case !p.knowsType(realmType):
-		p.warn("realm %s has the unknown type %s%s", id, realmType, suggest.DidYouMean(realmType, slices.Values(realmkeys.Types)))
+		p.warn("realm %s has the unknown type %s%s", id, realmType, names.DidYouMean(realmType, slices.Values(realmkeys.Types)))
 	}
 	p.seen[id] = p.line
 	p.List = append(p.List, Realm{ID: id, Type: realmType, Settings: map[string]string{}, Line: p.line, above: p.comments})

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -130,9 +130,9 @@ func (p *usersParser) unknownRecord(kind, line string, hasFields bool) error {
 	if !hasFields || !isWord {
 		return errors.New(`expected a record such as "user:joe@pve:1:0:", or a line that starts with "#"`)
 	}
-	what := "unknown record type " + textfile.Quote(kind) + suggest.DidYouMean(kind, maps.Keys(recordTypes))
+	what := "unknown record type " + textfile.Quote(kind) + names.DidYouMean(kind, maps.Keys(recordTypes))
 	for word := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ':' || textfile.IsListSeparator(r) }) {
-		if strings.Contains(strings.ToLower(word), "noaccess") || suggest.Near(word, "NoAccess", 2) && !strings.EqualFold(word, "access") && word[0] != '/' {
+		if strings.Contains(strings.ToLower(word), "noaccess") || names.Near(word, "NoAccess", 2) && !strings.EqualFold(word, "access") && word[0] != '/' {
 			return errors.New(what + " mentions NoAccess, so it may be meant as a denial")
 		}
 	}

@@ -15,7 +15,6 @@ import (
 
 	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -167,7 +166,7 @@ func (c *Catalog) hint(name Name) string {
 	}
 	switch {
 	case others == nil:
-		return suggest.DidYouMean(name, c.privileges.All())
+		return names.DidYouMean(name, c.privileges.All())
 	case meant != name:
 		return " (did you mean " + string(meant) + "? It is in " + strings.Join(others, " and ") + ")"
 	}

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/realmgate/realmgate/internal/suggest"
+	"github.com/realmgate/realmgate/internal/names"
 )
 
 // own are the paths that the library's own checks ask about.
@@ -41,5 +41,5 @@ func resembles(typed, known string) bool {
 	if len(known) > 6 {
 		edits = 2
 	}
-	return typed != "" && strings.EqualFold(typed[:1], known[:1]) && suggest.Near(typed, known, edits)
+	return typed != "" && strings.EqualFold(typed[:1], known[:1]) && names.Near(typed, known, edits)
 }

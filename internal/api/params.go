@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/realmgate/realmgate/access"
-	"github.com/realmgate/realmgate/internal/suggest"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -68,7 +68,7 @@ func Bind(params []Param, given map[string][]string) (Args, error) {
 	known := each(params, func(p Param) string { return p.Name })
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		if !slices.Contains(known, name) && len(bad) < mostUnknown {
-			bad[name] = "there is no such parameter" + suggest.DidYouMean(name, slices.Values(known))
+			bad[name] = "there is no such parameter" + names.DidYouMean(name, slices.Values(known))
 		}
 	}
 	for _, p := range params {

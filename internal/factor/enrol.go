@@ -10,8 +10,8 @@ import (
 
 	"github.com/realmgate/realmgate/internal/factor/totp"
 	"github.com/realmgate/realmgate/internal/factor/yubico"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
-	"github.com/realmgate/realmgate/internal/uuid"
 	"github.com/realmgate/realmgate/tfa"
 )
 
@@ -109,7 +109,7 @@ func (a *Account) add(kind tfa.Kind, record, description string) (tfa.Factor, er
 	if err := checkDescription(description); err != nil {
 		return tfa.Factor{}, err
 	}
-	it.id, it.description, it.created = uuid.New(), description, a.Now.Unix()
+	it.id, it.description, it.created = names.NewUUID(), description, a.Now.Unix()
 	e := a.entry()
 	e.items = append(slices.Clip(e.items), it)
 	a.store(e)

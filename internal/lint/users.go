@@ -12,7 +12,6 @@ import (
 	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/suggest"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -21,7 +20,7 @@ func (l *linter) checkUsers() {
 	for id, user := range l.Users.Users {
 		l.checkExpiry("user", id, user.Expire, user.Line)
 		if realm := names.RealmOf(id); l.Realms != nil && !realms[realm] {
-			l.warn(storename.Users, user.Line, "the realm of the user %s does not exist%s", textfile.Quote(id), suggest.DidYouMean(realm, maps.Keys(realms)))
+			l.warn(storename.Users, user.Line, "the realm of the user %s does not exist%s", textfile.Quote(id), names.DidYouMean(realm, maps.Keys(realms)))
 		}
 	}
 }
@@ -93,7 +92,7 @@ func (l *linter) checkEntries() {
 	dangling := func(e config.Entry, kind, name string, known iter.Seq[string]) {
 		hint := ""
 		if hints++; hints <= mostHints {
-			hint = suggest.DidYouMean(name, known)
+			hint = names.DidYouMean(name, known)
 		}
 		l.warn(storename.Users, e.Line, "the path %s is about the %s %s, which does not exist%s", textfile.Quote(e.Path), kind, textfile.Quote(name), hint)
 	}

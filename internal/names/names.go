@@ -1,4 +1,5 @@
-// Package names states the form of every name but a user's.
+// Package names states the form of every name but a user's, makes random ids,
+// and finds the name that a mistyped one was meant to be.
 package names
 
 import (

@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/testkit"
-	"github.com/realmgate/realmgate/internal/uuid"
 )
 
 const secret = "78403df1-32f7-47bf-b487-181b42af97f0"
@@ -56,7 +56,7 @@ func TestTokenMatches(t *testing.T) {
 	assert.True(t, TokenMatches(secret, secret))
 	assert.True(t, TokenMatches(digest, secret))
 	assert.False(t, TokenMatches(digest, digest))
-	assert.False(t, TokenMatches(digest, uuid.New()))
+	assert.False(t, TokenMatches(digest, names.NewUUID()))
 	assert.False(t, TokenMatches("", ""))
 }
 

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/realmgate/realmgate/internal/suggest"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -107,7 +107,7 @@ func expand[T any](what, prefix string, in *cobra.Command, preferred, all map[st
 		}
 	}
 	return found, fmt.Errorf("%s has no %s %s%s; see \"%s\"", in.CommandPath(), what, textfile.Quote(prefix),
-		suggest.DidYouMean(prefix, maps.Keys(all)), strings.Replace(in.CommandPath(), "pveum", "pveum help", 1))
+		names.DidYouMean(prefix, maps.Keys(all)), strings.Replace(in.CommandPath(), "pveum", "pveum help", 1))
 }
 
 func (l *commandLine) readOption(text string) error {

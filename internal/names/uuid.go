@@ -1,13 +1,12 @@
-// Package uuid makes the random ids that Proxmox VE's files have.
-package uuid
+package names
 
 import (
 	"crypto/rand"
 	"fmt"
 )
 
-// New returns a version 4 UUID, whose 122 random bits also make it fit for a secret.
-func New() string {
+// NewUUID returns a version 4 UUID, whose 122 random bits also make it fit for a secret.
+func NewUUID() string {
 	var b [16]byte
 	rand.Read(b[:])
 	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80

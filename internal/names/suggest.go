@@ -1,5 +1,4 @@
-// Package suggest finds the name that a mistyped one was meant to be.
-package suggest
+package names
 
 import (
 	"iter"
