@@ -22,9 +22,10 @@ type SyncOptions struct {
 	// EnableNew enables the users that are added. It is on by default.
 	EnableNew *bool
 	// RemoveVanished removes the users and groups that the directory no longer has.
+	// Nothing is removed, even by Force, if the listing is not whole.
 	RemoveVanished *bool
 	// Overwrite makes users' fields those of the directory. Without it, only
-	// empty ones are filled.
+	// empty ones are filled, and an expiry only moves to an earlier time.
 	Overwrite *bool
 	// Purge removes the entries of what has vanished. Without it, whoever
 	// returns gets them back.
@@ -101,6 +102,7 @@ type syncJob struct {
 	tx     *Tx
 	report *SyncReport
 	ids    map[string]string // of the listed users that can be synced, by their names there
+	listed nameSet           // the users here whom the directory has, even if under a name that is skipped
 }
 
 // readDirectory holds no lock.
@@ -146,9 +148,9 @@ func (j *syncJob) apply(tx *Tx) error {
 	for _, skipped := range j.listing.Skipped {
 		j.skip(skipped.Name, skipped.Reason)
 	}
-	listed := j.nameUsers()
+	j.nameUsers()
 	if j.plan.Users {
-		err = j.syncUsers(listed)
+		err = j.syncUsers()
 	}
 	if err == nil && j.plan.Groups {
 		err = j.syncGroups()
@@ -183,7 +185,14 @@ func (j *syncJob) skip(name, reason string) {
 
 // sortOutVanished reports the users or "@groups" that the directory no longer
 // has, and removes their entries if it is to. listed is how many it does have.
+// It empties vanished if the listing cannot tell who is gone.
 func (j *syncJob) sortOutVanished(what string, vanished nameSet, listed int) error {
+	if j.listing.Partial {
+		for name := range vanished {
+			j.skip(name, "not listed, but kept: the listing is not whole")
+		}
+		clear(vanished)
+	}
 	if len(vanished) > 0 && listed == 0 && (j.plan.RemoveEntry || j.plan.RemoveACL) && !j.force {
 		return invalidf("force", "the directory lists no %s, and %d here would be taken for gone; check the filters, or force the sync", what, len(vanished))
 	}

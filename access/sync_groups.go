@@ -11,6 +11,8 @@ import (
 	"github.com/realmgate/realmgate/realm"
 )
 
+const groupNameRule = `a group's name has only letters, digits, ".", "_" and "-"; the realm's map-group-names replaces the others`
+
 // realmOfGroup returns the realm that a group is named after, or "". The longest
 // name wins: "ops-corp-ad" is of corp-ad and not of ad.
 func realmOfGroup(realms *config.Realms, group string) (id string) {
@@ -22,8 +24,9 @@ func realmOfGroup(realms *config.Realms, group string) (id string) {
 	return id
 }
 
-func (j *syncJob) groupID(name string) string {
-	if j.home.Flag("map-group-names", false) {
+// groupOfRealm returns the id here of a group that a realm has.
+func groupOfRealm(home config.Realm, name string) string {
+	if home.Flag("map-group-names", false) {
 		name = strings.Map(func(r rune) rune {
 			if r > unicode.MaxASCII || !names.IsPlain(byte(r)) {
 				return '_'
@@ -31,19 +34,19 @@ func (j *syncJob) groupID(name string) string {
 			return r
 		}, name)
 	}
-	return name + "-" + j.home.ID
+	return name + "-" + home.ID
 }
 
 func (j *syncJob) syncGroups() error {
 	groups, realms := j.tx.users.Groups, j.tx.realms.value
 	count, usable := map[string]int{}, 0
 	for _, g := range j.listing.Groups {
-		count[j.groupID(g.Name)]++
+		count[groupOfRealm(j.home, g.Name)]++
 	}
 	for _, g := range j.listing.Groups {
-		switch id := j.groupID(g.Name); {
+		switch id := groupOfRealm(j.home, g.Name); {
 		case g.Name == "" || names.Plain("group", id) != nil:
-			j.skip("@"+id, `a group's name has only letters, digits, ".", "_" and "-"; the realm's map-group-names replaces the others`)
+			j.skip("@"+id, groupNameRule)
 		case count[id] > 1:
 			j.skip("@"+id, fmt.Sprintf("several groups of the directory would have this name, %q among them", g.Name))
 		case realmOfGroup(realms, id) != j.home.ID:
@@ -89,9 +92,14 @@ func (j *syncJob) syncGroup(id string, g realm.Group) {
 			members = append(members, j.ids[name])
 		}
 	}
+	group, exists := j.tx.users.Groups[id]
+	for _, user := range group.Members {
+		if g.Partial || j.listing.Partial && !j.listed[user] {
+			members = append(members, user)
+		}
+	}
 	slices.Sort(members)
 	members = slices.Compact(members)
-	group, exists := j.tx.users.Groups[id]
 	joined := len(without(members, func(user string) bool { return inSorted(group.Members, user) }))
 	left := len(group.Members) + joined - len(members)
 	switch {

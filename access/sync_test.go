@@ -143,6 +143,22 @@ func TestAFailedOrEmptyListingWritesNothing(t *testing.T) {
 	assert.ErrorIs(t, errOf(s.Admin().Sync(t.Context(), "pve", everything)), access.ErrInvalid)
 }
 
+func TestAPartialListingRemovesNothing(t *testing.T) {
+	s, directory := openSynced(t, nil)
+	forced := everything
+	forced.Force, directory.listing.Partial = true, true
+	assert.Equal(t, [4]string{"new@corp", "@ops-corp stays@corp", "", "@old-corp gone@corp"}, s.sync(forced))
+	assert.True(t, s.Checker().Allowed("gone@corp", "/vms", privilege.VMAudit))
+	assert.NoError(t, s.verifyToken("gone@corp!t1", tokenSecret))
+
+	directory.listing.Groups = []realm.Group{{Name: "ops", Partial: true}}
+	s.sync(everything)
+	assert.Contains(t, s.file("user.cfg"), "group:ops-corp:gone@corp,new@corp,stays@corp:")
+	directory.listing.Groups[0].Partial = false
+	s.sync(everything)
+	assert.Contains(t, s.file("user.cfg"), "group:ops-corp:gone@corp:", "those who are listed are known to have left")
+}
+
 func TestOthersMayWriteWhileTheDirectoryIsRead(t *testing.T) {
 	s, directory := openSynced(t, nil)
 	right := each(grant("/access/realm/corp", "joe@pve", "PVEUserAdmin"), grant("/access/groups", "joe@pve", "PVEUserAdmin"))

@@ -2,7 +2,6 @@ package access
 
 import (
 	"cmp"
-	"errors"
 	"maps"
 	"strconv"
 	"strings"
@@ -15,9 +14,8 @@ import (
 	"github.com/realmgate/realmgate/realm"
 )
 
-// nameUsers fills j.ids. It returns the users here whom the directory has,
-// even if under a name that is skipped: those have not vanished.
-func (j *syncJob) nameUsers() (listed nameSet) {
+// nameUsers fills j.ids and j.listed.
+func (j *syncJob) nameUsers() {
 	key, local := func(id string) string { return id }, func(id string) []string { return []string{id} }
 	if !j.home.Flag("case-sensitive", true) {
 		key, local = foldName, func(id string) []string { return j.tx.start.spellings()[foldName(id)] }
@@ -26,12 +24,12 @@ func (j *syncJob) nameUsers() (listed nameSet) {
 	for _, u := range j.listing.Users {
 		count[key(u.Name+"@"+j.home.ID)]++
 	}
-	listed, j.ids = make(nameSet, len(count)), make(map[string]string, len(count))
+	j.listed, j.ids = make(nameSet, len(count)), make(map[string]string, len(count))
 	for _, u := range j.listing.Users {
 		id := u.Name + "@" + j.home.ID
 		spellings := local(id)
 		for _, spelling := range spellings {
-			listed[spelling] = true
+			j.listed[spelling] = true
 		}
 		switch _, err := parseUserID(id); {
 		case err != nil:
@@ -48,14 +46,13 @@ func (j *syncJob) nameUsers() (listed nameSet) {
 			j.ids[u.Name] = id
 		}
 	}
-	return listed
 }
 
-func (j *syncJob) syncUsers(listed nameSet) error {
+func (j *syncJob) syncUsers() error {
 	tx := j.tx
 	vanished, added, disabled := nameSet{}, nameSet{}, nameSet{}
 	for id := range tx.users.Users {
-		if names.RealmOf(id) == j.home.ID && !listed[id] && id != config.Root {
+		if names.RealmOf(id) == j.home.ID && !j.listed[id] && id != config.Root {
 			vanished[id] = true
 		}
 	}
@@ -128,13 +125,8 @@ func (j *syncJob) merge(id string, user config.User, u realm.User, enforced real
 	if !factor.IsMarker(user.Keys) && !factor.IsMarker(u.Fields["keys"]) {
 		take("keys", &user.Keys, true, func(value string) error { return cmp.Or(checkLine("it", value), factor.CheckKeys(value, enforced)) })
 	}
-	expire := ""
-	if user.Expire != 0 {
-		expire = strconv.FormatInt(user.Expire, 10)
-	}
-	if u.Fields["expire"] != "0" {
-		take("expire", &expire, true, checkSeconds)
-		user.Expire, _ = strconv.ParseInt(expire, 10, 64) // 0 if there is none
+	if j.mergeExpiry(id, &user.Expire, u.Fields["expire"]) {
+		changed = append(changed, "expire")
 	}
 	// A flag that cannot be read may well mean "no".
 	if on, err := textfile.Flag(cmp.Or(u.Fields["enable"], "1")); user.Enabled && (u.Disabled || !on || err != nil) {
@@ -143,9 +135,20 @@ func (j *syncJob) merge(id string, user config.User, u realm.User, enforced real
 	return user, changed
 }
 
-func checkSeconds(value string) error {
-	if seconds, err := strconv.ParseInt(value, 10, 64); err != nil || seconds <= 0 || strconv.FormatInt(seconds, 10) != value {
-		return errors.New("it is not a Unix time")
+// mergeExpiry always takes an earlier expiry, takes a later one only to
+// overwrite, and never clears one.
+func (j *syncJob) mergeExpiry(id string, expire *int64, value string) (changed bool) {
+	const endOfYear9999 = 253402300799 // what is later was counted in another unit
+	switch seconds, err := strconv.ParseInt(value, 10, 64); {
+	case value == "" || value == "0":
+	case err != nil || seconds <= 0 || seconds > endOfYear9999 || strconv.FormatInt(seconds, 10) != value:
+		j.skip(id, "the directory's expire is refused: "+textfile.Quote(value)+" is not a Unix time")
+	case seconds == *expire:
+	case *expire != 0 && seconds > *expire && !j.plan.RemoveProperties:
+		j.skip(id, "the directory has a later expire, but fields are not to be overwritten")
+	default:
+		*expire = seconds
+		return true
 	}
-	return nil
+	return false
 }

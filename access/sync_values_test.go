@@ -36,6 +36,31 @@ func TestTheDirectoryDisables(t *testing.T) {
 	}
 }
 
+func TestAnExpiryFollowsTheDirectory(t *testing.T) {
+	s, directory := openSynced(t, nil)
+	for _, c := range []struct {
+		listed    string
+		overwrite bool
+		want      int64
+		skipped   bool
+	}{
+		{listed: "132539328000000000", skipped: true},
+		{listed: "1900000000", want: 1900000000},
+		{listed: "1600000000", want: 1600000000},
+		{listed: "1900000000", want: 1600000000, skipped: true},
+		{listed: "1700000000000", overwrite: true, want: 1600000000, skipped: true},
+		{listed: "-1", overwrite: true, want: 1600000000, skipped: true},
+		{listed: "0", overwrite: true, want: 1600000000},
+		{listed: "1900000000", overwrite: true, want: 1900000000},
+	} {
+		directory.listing.Users = append(listed("gone"), realm.User{Name: "stays", Fields: settings{"expire": c.listed}})
+		report := s.sync(access.SyncOptions{Scope: "users", Overwrite: &c.overwrite})
+		assert.Equal(t, c.want, max(s.user("stays@corp").Expire.Unix(), 0), c)
+		assert.Equal(t, c.skipped, report[3] == "stays@corp", c)
+		assert.Equal(t, c.want == 1600000000, s.verifyToken("stays@corp!t1", tokenSecret) != nil, c)
+	}
+}
+
 func TestKeysComeFromTheDirectory(t *testing.T) {
 	s, directory := openSynced(t, settings{"tfa": "type=oath"})
 	directory.listing.Users = []realm.User{{Name: "new", Fields: settings{"keys": totpSecret}}, {Name: "bad", Fields: settings{"keys": totpSecret + "!"}}}
