@@ -12,7 +12,6 @@ import (
 
 	"github.com/realmgate/realmgate/access/internal/login/ticket"
 	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/tfa"
@@ -173,29 +172,4 @@ func (tx *Tx) adopt(user string, home config.Realm, identity realm.Identity) err
 		return tx.ChangeUser(user, UserChange{AddGroups: missing})
 	}
 	return nil
-}
-
-// claimedGroups returns those that exist or could be created, sorted.
-func (tx *Tx) claimedGroups(home config.Realm, claims []string) ([]string, error) {
-	if err := tx.openRealms(); err != nil {
-		return nil, err
-	}
-	groups := nameSet{}
-	for _, claim := range claims {
-		group := claim + "-" + home.ID
-		if names.Plain("group", claim) != nil || realmOfGroup(tx.realms.value, group) != home.ID {
-			tx.m.opts.Logger.WarnContext(tx.ctx, "a claimed group is ignored: its name is invalid, or another realm's", "group", textfile.Quote(group))
-			continue
-		}
-		if _, exists := tx.users.Groups[group]; !exists {
-			if !home.Flag("groups-autocreate", false) {
-				continue
-			}
-			if err := tx.AddGroup(group, GroupChange{}); err != nil {
-				return nil, err
-			}
-		}
-		groups[group] = true
-	}
-	return groups.sorted(), nil
 }

@@ -127,6 +127,27 @@ func TestClaimedGroups(t *testing.T) {
 	}
 }
 
+func TestMappedClaims(t *testing.T) {
+	s, provider := openSSO(t, settings{"groups-claim": "groups", "groups-autocreate": "1", "groups-overwrite": "1"})
+	groupsFor := func(claims ...string) []string {
+		provider.identity.Groups = claims
+		require.NoError(t, s.finish(s.beginRedirect()))
+		return s.user("jo@sso").Groups
+	}
+	assert.Empty(t, groupsFor("/staff"))
+	assert.Regexp(t, "ignored.*/staff.*map-group-names", s.log.String())
+
+	s.do(each(changeRealm("sso", settings{"map-group-names": "1"}), func(tx *access.Tx) error {
+		return tx.AddGroup("_ops_eu-sso", access.GroupChange{Comment: new("On call")})
+	}))
+	for range 2 {
+		assert.Equal(t, []string{"___-sso", "_ops_eu-sso", "_staff-sso", "ops-sso"}, groupsFor("/staff", "/ops/eu", "/開発", "ops", "ops-eu", ""))
+		assert.Empty(t, groupsFor("_staff", "/ops_eu", "/営業"), "other groups of the provider, with the same names here")
+	}
+	assert.Contains(t, s.file("user.cfg"), "group:_ops_eu-sso::On call claim=/ops/eu:\ngroup:_staff-sso::claim=/staff:\n")
+	assert.Contains(t, s.file("user.cfg"), "group:ops-sso:::\n")
+}
+
 func TestARedirectStillDemandsTheSecondFactor(t *testing.T) {
 	s, _ := openSSO(t, nil)
 	s.do(addRecovery(nil, "jo@sso"))

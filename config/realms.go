@@ -88,10 +88,27 @@ func (r *Realms) Format() []byte {
 				fmt.Fprintf(&out, "\t%s%s\n", escapeName(key), value)
 			}
 		}
+		for _, key := range realm.laterFlags() {
+			fmt.Fprintf(&out, "\t%s %s\n", requiresMark, key)
+		}
 		out.WriteByte('\n')
 	}
 	writeLines(&out, "", r.trailing)
 	return out.Bytes()
+}
+
+// requiresMark starts a line that the first release cannot parse. It would pass
+// over a setting that it does not know, and so let in other people.
+const requiresMark = "requires:"
+
+// laterFlags returns the flags that are on, and that the first release lacks.
+func (r Realm) laterFlags() (flags []string) {
+	for _, key := range realmkeys.All {
+		if slices.Contains(key.Later, r.Type) && r.Flag(key.Name, false) {
+			flags = append(flags, key.Name)
+		}
+	}
+	return flags
 }
 
 // keyOrder is Proxmox VE's: the comment, the required keys, then the rest.

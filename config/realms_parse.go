@@ -60,13 +60,16 @@ func (p *realmsParser) parseLine(raw string) error {
 		p.comments = append(p.comments, line)
 		return nil
 	}
+	// At the margin, it may instead be the header of a realm of that type.
+	if name, ok := strings.CutPrefix(line, requiresMark); ok && len(p.List) > 0 && (!strings.HasPrefix(raw, line) || isKey(textfile.Trim(name))) {
+		return p.parseRequirement(p.List[len(p.List)-1], textfile.Trim(name))
+	}
 	defer func() { p.comments = nil }()
 	// A key has no colon, so headers need neither a blank line nor the margin.
 	if before, id, ok := strings.Cut(line, ":"); ok {
 		realmType := strings.ToLower(textfile.Trim(before))
-		isKey := slices.ContainsFunc(realmkeys.All, func(k realmkeys.Key) bool { return k.Name == realmType })
 		atMargin := strings.HasPrefix(raw, line)
-		if p.knowsType(realmType) || realmType == "pbs" || !isKey && atMargin && names.Plain("", realmType) == nil {
+		if p.knowsType(realmType) || realmType == "pbs" || !isKey(realmType) && atMargin && names.Plain("", realmType) == nil {
 			return p.parseHeader(realmType, textfile.Trim(id))
 		}
 	}
@@ -79,6 +82,18 @@ func (p *realmsParser) parseLine(raw string) error {
 		return errors.New(`expected a header "type: realm", or "key value" below one`)
 	}
 	return p.parseSetting(&p.List[len(p.List)-1], strings.ToLower(key), value)
+}
+
+func isKey(name string) bool {
+	return slices.ContainsFunc(realmkeys.All, func(k realmkeys.Key) bool { return k.Name == name })
+}
+
+// parseRequirement keeps nothing: Format derives these lines from the settings.
+func (p *realmsParser) parseRequirement(realm Realm, name string) error {
+	if _, known := realmkeys.Find(realm.Type, name); !known {
+		return fmt.Errorf("realm %s requires the setting %s, which this version does not have", realm.ID, textfile.Quote(name))
+	}
+	return nil
 }
 
 func (p *realmsParser) parseHeader(realmType, id string) error {
@@ -104,9 +119,14 @@ func (p *realmsParser) parseHeader(realmType, id string) error {
 	return nil
 }
 
-func (p *realmsParser) parseSetting(realm *Realm, name, value string) (err error) {
+func (p *realmsParser) parseSetting(realm *Realm, name, value string) error {
 	if key, known := realmkeys.Find(realm.Type, name); known {
-		if value, err = key.Normalize(value); err != nil {
+		switch normal, err := key.Normalize(value); {
+		case err == nil:
+			value = normal
+		case slices.Contains(key.Later, realm.Type): // the first release opens such a file
+			p.warn("%v", err)
+		default:
 			return err
 		}
 	} else if slices.Contains(realmkeys.Types, realm.Type) {

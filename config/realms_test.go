@@ -52,6 +52,7 @@ func TestBadRealms(t *testing.T) {
 		"pve: pve\n\ttfa type=totp":           ":2: tfa: type must be",
 		"pve: pve\n\ttfa type=oath,digits=9":  ":2: tfa: digits",
 		"pve: pve\n\ttfa type=yubico,hunter2": ":2: tfa: expected key=value",
+		"openid: aa\n\trequires: telepathy":   ":2: realm aa requires the setting",
 		"openid: aa\n\tclient-key=hunter2":    ":2: expected a header",
 	} {
 		_, err := config.ParseRealms([]byte(text))
@@ -70,6 +71,25 @@ func TestUnknownRealmSettingsWarnAndSurviveARewrite(t *testing.T) {
 
 	realms, err = config.ParseRealms([]byte(text), "radius")
 	require.NoError(t, err)
+	assert.Len(t, realms.Warnings, 1)
+}
+
+func TestFlagsThatTheFirstReleaseLacksAreMarked(t *testing.T) {
+	for text, mark := range map[string]string{
+		"openid: aa\n\tmap-group-names 1\n":         "\trequires: map-group-names\n",
+		"openid: aa\n\taccept-unverified-email 1\n": "\trequires: accept-unverified-email\n",
+		"openid: aa\n\tmap-group-names 0\n":         "",
+		"ldap: aa\n\tmap-group-names 1\n":           "",
+	} {
+		for _, saved := range []string{text, text + mark, strings.ReplaceAll(text+mark, "\t", ""), text + "\trequires: map-group-names\n"} {
+			realms, err := config.ParseRealms([]byte(saved))
+			require.NoError(t, err, saved)
+			assert.Empty(t, realms.Warnings, saved)
+			assert.True(t, strings.HasPrefix(string(realms.Format()), text+mark+"\n"), saved)
+		}
+	}
+	realms, err := config.ParseRealms([]byte("openid: aa\n\tmap-group-names maybe\n"))
+	require.NoError(t, err, "the first release opens it")
 	assert.Len(t, realms.Warnings, 1)
 }
 

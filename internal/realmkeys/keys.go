@@ -21,7 +21,9 @@ type Key struct {
 	Flag   bool     // 1 or 0
 	Number bool
 	Secret bool // never listed
-	check  func(string) error
+	// Later are those of Types that the first release knew without this flag.
+	Later []string
+	check func(string) error
 }
 
 // Types are the realm types whose settings are known.
@@ -71,13 +73,14 @@ var All = []Key{
 	{Name: "posix-groups", Types: directories, Flag: true, Help: "sync posixGroup entries and their memberUid"},
 	{Name: "nested-groups", Types: directories, Flag: true, Help: "count members of member groups as members"},
 	{Name: "primary-groups", Types: directories, Flag: true, Help: "count a user's primaryGroupID as a membership"},
-	{Name: "account-control", Types: directories, Flag: true, Help: "disable users that userAccountControl marks as disabled"},
-	{Name: "map-group-names", Types: directories, Flag: true, Help: `turn characters that a group name cannot hold into "_"`},
+	{Name: "account-control", Types: directories, Flag: true, Help: "disable users that the directory has disabled or locked for good"},
+	{Name: "map-group-names", Types: slices.Concat(directories, openID), Later: openID, Flag: true, Help: `turn characters that a group name cannot hold into "_"`},
 
 	{Name: "issuer-url", Types: openID, Help: "URL of the OpenID provider"},
 	{Name: "client-id", Types: openID, Help: "OpenID client id"},
 	{Name: "client-key", Types: openID, Secret: true, Help: "OpenID client secret"},
 	{Name: "username-claim", Types: openID, Help: "subject, username, email or the name of a claim"},
+	{Name: "accept-unverified-email", Types: openID, Later: openID, Flag: true, Help: "accept an address that the provider has not verified"},
 	{Name: "autocreate", Types: openID, Flag: true, Help: "create users at their first login"},
 	{Name: "scopes", Types: openID, Help: `scopes to ask for (default "email profile")`},
 	{Name: "prompt", Types: openID, Help: "OpenID prompt parameter"},
