@@ -167,7 +167,19 @@ func changedSettings(record config.Realm, changes map[string]string) (map[string
 			return nil, invalidf(name, "a realm of type %s needs the setting %s", record.Type, name)
 		}
 	}
+	// Left out, it is on here but off to a Proxmox VE that reads the same file.
+	if record.Settings = settings; usesTLS(record) && settings["verify"] == "" {
+		settings["verify"] = "1"
+	}
 	return settings, nil
+}
+
+func usesTLS(r config.Realm) bool {
+	if _, isDirectory := realmkeys.Find(r.Type, "verify"); !isDirectory {
+		return false
+	}
+	mode := r.Settings["mode"]
+	return mode != "ldap" && (mode != "" || r.Flag("secure", false))
 }
 
 // checkRealm lets the type check the settings, and returns the call that tries

@@ -67,3 +67,31 @@ func TestARealmsServerIsCalledOnceAndWithNoLockHeld(t *testing.T) {
 		assert.NotEqual(t, office(), s.all())
 	}
 }
+
+func TestATLSRealmSaysThatItVerifies(t *testing.T) {
+	for _, c := range []struct {
+		given settings
+		want  string
+	}{
+		{settings{"mode": "ldaps"}, "1"},
+		{settings{"mode": "ldap+starttls"}, "1"},
+		{settings{"secure": "1"}, "1"},
+		{settings{"mode": "ldaps", "verify": ""}, "1"},
+		{settings{"mode": "ldaps", "verify": "0"}, "0"},
+		{settings{"mode": "ldap", "secure": "1"}, ""},
+		{settings{"comment": "plain"}, ""},
+	} {
+		s := open(t, files{"domains.cfg": corpRealm})
+		s.do(changeRealm("corp", c.given))
+		c.given["domain"], c.given["server1"] = "example.test", "127.0.0.1"
+		s.do(addRealm("win", "ad", access.RealmChange{Settings: c.given}))
+		for _, id := range []string{"corp", "win"} {
+			stored, err := s.Admin().Realm(id)
+			require.NoError(t, err)
+			assert.Equal(t, c.want, stored.Settings["verify"], c.given)
+		}
+	}
+	s := open(t, files{"domains.cfg": corpRealm + "\tmode ldaps\n"})
+	s.do(changeRealm("corp", settings{"comment": "anything"}))
+	assert.Contains(t, s.file("domains.cfg"), "\tverify 1\n")
+}
