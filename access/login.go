@@ -53,7 +53,7 @@ func (m *Manager) authenticate(ctx context.Context, c Credentials) (s *snapshot,
 		return nil, "", m.refuse(ctx, c.User, c.ClientAddr, err)
 	}
 	user, c.ClientAddr = m.resolve(s, c.User), withoutPort(c.ClientAddr)
-	if turnErr := m.throttle.Try(ctx, user, c.ClientAddr, func() throttle.Outcome {
+	if turnErr := m.throttle.Try(ctx, s.nameKey(user), c.ClientAddr, func() throttle.Outcome {
 		if s, err = m.forLogin(); err == nil { // the wait may have been long
 			err = m.checkPassword(ctx, s, user, c)
 		}
@@ -98,10 +98,18 @@ func (m *Manager) resolve(s *snapshot, typed string) string {
 	if _, exists := s.users.Users[user]; exists || s.home(user).Flag("case-sensitive", true) {
 		return user
 	}
-	if spellings := s.spellings()[foldName(user)]; len(spellings) == 1 {
+	if spellings := s.spellings()[names.FoldUser(user)]; len(spellings) == 1 {
 		return spellings[0]
 	}
 	return user
+}
+
+// nameKey is the same for the ids that their realm takes for one user.
+func (s *snapshot) nameKey(user string) string {
+	if s.home(user).Flag("case-sensitive", true) {
+		return user
+	}
+	return names.FoldUser(user)
 }
 
 // fallbackRealm is that of a name that has none, if no realm is the default.
@@ -142,7 +150,7 @@ func (m *Manager) checkPassword(ctx context.Context, s *snapshot, user string, c
 	if inactive != nil {
 		return inactive
 	}
-	if !home.Flag("case-sensitive", true) && len(s.spellings()[foldName(user)]) > 1 {
+	if !home.Flag("case-sensitive", true) && len(s.spellings()[names.FoldUser(user)]) > 1 {
 		return wrongf("several users here are this one account of the directory")
 	}
 	return fromRealm(backend.Authenticate(ctx, realm.Credentials{Name: name, Password: c.Password, ClientAddr: c.ClientAddr}))

@@ -85,8 +85,9 @@ func (tx *Tx) AddUser(user string, fields UserChange) error {
 		return errExists("user", user)
 	}
 	if !home.Flag("case-sensitive", true) {
+		folded := names.FoldUser(user)
 		for other := range tx.users.Users {
-			if strings.EqualFold(other, user) && foldName(other) == foldName(user) {
+			if names.FoldUser(other) == folded {
 				return errExists("user", other)
 			}
 		}
@@ -108,8 +109,8 @@ func (tx *Tx) AddUser(user string, fields UserChange) error {
 	return nil
 }
 
-// ChangeUser changes the fields that are given. Disabling a user also ends their
-// tickets for good.
+// ChangeUser changes the fields that are given. Tickets that end because a user is
+// disabled or expires stay ended when that is undone.
 func (tx *Tx) ChangeUser(user string, fields UserChange) error {
 	if err := fields.check(); err != nil {
 		return err

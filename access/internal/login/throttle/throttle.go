@@ -7,7 +7,6 @@ import (
 	"errors"
 	"hash/maphash"
 	"net/netip"
-	"strings"
 	"sync"
 	"time"
 )
@@ -54,9 +53,9 @@ const (
 	Passed
 )
 
-// Try runs attempt when it is this pair's turn.
+// Try runs attempt when it is this pair's turn. user must have one spelling.
 func (t *Throttle) Try(ctx context.Context, user, client string, attempt func() Outcome) error {
-	r, admitted := t.join(maphash.Comparable(t.seed, [2]string{strings.ToLower(user), network(client)}))
+	r, admitted := t.join(maphash.Comparable(t.seed, [2]string{user, network(client)}))
 	defer t.leave(r)
 	if !admitted {
 		return ErrBusy

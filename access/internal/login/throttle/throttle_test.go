@@ -27,7 +27,7 @@ func TestFailuresSlowOnlyTheirOwnPair(t *testing.T) {
 		assert.Zero(t, waited("ann", "2001:db8::1", Failed))
 		assert.Equal(t, longestDelay, waited("joe", "2001:db8::1", Undecided))
 		assert.Zero(t, waited("joe", "2001:db8::1", Failed), "the delay has been served")
-		assert.Equal(t, longestDelay, waited("JOE", "2001:db8::1", Passed))
+		assert.Equal(t, longestDelay, waited("joe", "2001:db8::1", Passed))
 		assert.Zero(t, waited("joe", "2001:db8::1", Failed))
 	})
 }
