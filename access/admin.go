@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/login/ticket"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
@@ -21,9 +22,9 @@ type Admin struct {
 
 // actor is on whose authority something is done.
 type actor struct {
-	id        string    // a user or a token; with program, a name for the log
-	program   bool      // the program itself, which nothing restrains
-	confirmed time.Time // when the actor gave their password
+	id           string  // a user or a token; with program, a name for the log
+	program      bool    // the program itself, which nothing restrains
+	confirmation *string // signed when the actor gave their password; a pointer, so that it is not printed
 }
 
 // Admin acts as the program itself, which may do everything.
@@ -43,6 +44,9 @@ func (a actor) isToken() bool { return names.IsToken(a.id) }
 //
 // change may run more than once, and other writers wait for it, so it should
 // only call tx and keep what tx returns. It must not start another Update.
+//
+// If ctx is that of a guarded request and the actor is its caller, their ticket or
+// token must still be valid, or the error is [ErrUnauthenticated].
 func (a *Admin) Update(ctx context.Context, change func(tx *Tx) error) error {
 	// Calls to a realm's server are made between two runs, with no lock held.
 	errCallsFirst := errors.New("a realm must be called first")
@@ -103,8 +107,9 @@ func (a *Admin) Preview(ctx context.Context, change func(tx *Tx) error) ([]acl.C
 const confirmationLifetime = 5 * time.Minute
 
 // Confirm checks the actor's current password, and returns an Admin that for
-// five minutes may also change passwords and second factors. Only root and the
-// program need not confirm, and a token cannot. clientAddr is as in [Credentials].
+// five minutes may also change passwords and second factors, unless something
+// ends the actor's tickets sooner. Only root and the program need not confirm, and
+// a token cannot. clientAddr is as in [Credentials].
 func (a *Admin) Confirm(ctx context.Context, password, clientAddr string) (*Admin, error) {
 	if a.program {
 		return a, nil
@@ -112,12 +117,21 @@ func (a *Admin) Confirm(ctx context.Context, password, clientAddr string) (*Admi
 	if a.isToken() {
 		return nil, errTokenCannot
 	}
-	_, user, err := a.m.authenticate(ctx, Credentials{User: a.id, Password: password, ClientAddr: clientAddr})
+	s, user, err := a.m.authenticate(ctx, Credentials{User: a.id, Password: password, ClientAddr: clientAddr})
 	if err == nil && user != a.id {
 		err = ErrUnauthenticated
 	}
 	if err != nil {
 		return nil, err
 	}
-	return &Admin{a.m, actor{id: a.id, confirmed: a.m.opts.Now()}}, nil
+	// Signed like a ticket, so that it ends as one does.
+	keys, now, err := a.m.signingKeys(ctx)
+	if err != nil {
+		return nil, err
+	}
+	signed, err := s.sign(keys, ticket.Confirmation, user, ticket.Claims{Issued: now})
+	if err != nil {
+		return nil, err
+	}
+	return &Admin{a.m, actor{id: user, confirmation: &signed}}, nil
 }

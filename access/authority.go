@@ -76,16 +76,3 @@ func (tx *Tx) requireOver(rule acl.Rule, user string) (config.User, error) {
 	}
 	return findOrSuggest("user", user, tx.users.Users, tx.isRoot())
 }
-
-// requirePassword guards passwords and second factors against a stolen ticket.
-func (tx *Tx) requirePassword() error {
-	switch {
-	case tx.isRoot():
-		return nil
-	case tx.isToken():
-		return errTokenCannot
-	case tx.confirmed.IsZero() || tx.m.opts.Now().Sub(tx.confirmed) > confirmationLifetime:
-		return deniedf("this change needs the current password of %s", tx.id)
-	}
-	return nil
-}

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/login/ticket"
 	"github.com/realmgate/realmgate/config"
 )
 
@@ -17,7 +18,8 @@ type Health struct {
 	// Stale is, while Err is set, how long ago the policy was last known to be current.
 	Stale time.Duration
 	// LoginErr is why some logins, tickets or tokens are refused: a file that
-	// they need is broken or unreadable. A program that only decides can ignore it.
+	// they need is broken or unreadable, or a login found no ticket key and could not
+	// store one. A program that only decides can ignore it.
 	LoginErr error
 	// Warnings are about what the files hold that grants nothing.
 	Warnings []config.Warning
@@ -29,6 +31,8 @@ type status struct {
 	sync.Mutex
 	confirmed time.Time // when the policy was last known to be current
 	storeErr  error
+	keyErr    error                 // of the last try to store a ticket key
+	keysThen  *parsed[*ticket.Keys] // what that was to replace
 	closed    bool
 }
 
@@ -37,7 +41,7 @@ func (m *Manager) Health() Health {
 	m.status.Lock()
 	defer m.status.Unlock()
 	s := m.snapshot.Load()
-	h := Health{Err: cmp.Or(m.status.storeErr, s.policyErr), LoginErr: s.loginErr(), Warnings: s.warnings()}
+	h := Health{Err: cmp.Or(m.status.storeErr, s.policyErr), LoginErr: cmp.Or(s.loginErr(), m.wantOfKey(s)), Warnings: s.warnings()}
 	if m.status.closed {
 		h.Err = errClosed
 	} else if h.Err == nil && m.checker.Policy() == nil {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"maps"
+	"math"
 	"strconv"
 	"time"
 
@@ -11,8 +12,11 @@ import (
 	"github.com/realmgate/realmgate/internal/storename"
 )
 
-// logoutMemory outlasts every ticket that a logout has ended.
+// logoutMemory outlasts every ticket that a logout has ended, if the clock is right.
 const logoutMemory = 24 * time.Hour
+
+// lastGeneration is the latest time that a ticket can state.
+var lastGeneration = time.Unix(math.MaxUint32, 0)
 
 // LogOut ends all of a user's tickets, on every node. Their tokens go on.
 func (tx *Tx) LogOut(user string) error {
@@ -45,24 +49,61 @@ func (s *snapshot) generation(user string) int64 {
 	return parseGeneration(logouts[string(appendDigest(room[:0], user))])
 }
 
+// endLapsedTickets ends the tickets of those whom this transaction has shut out or
+// let back in, in whatever way. An expiry passes with no write, so it is lifting
+// one that has to end them.
+func (tx *Tx) endLapsedTickets() error {
+	if len(tx.log) == 0 {
+		return nil
+	}
+	lapsed, now := nameSet{}, tx.m.opts.Now()
+	for id, before := range tx.start.users.Users {
+		if after, exists := tx.users.Users[id]; exists && isActive(before, now) != isActive(after, now) {
+			lapsed[id] = true
+		}
+	}
+	if len(lapsed) == 0 {
+		return nil
+	}
+	return tx.endTickets(lapsed, false)
+}
+
 // endTickets raises the generation that users' tickets must have. Unless always,
 // it writes nothing to a Store that has never had a ticket.
+//
+// A generation is a time, but never before the newest key. So one that is before
+// the oldest key has outlived its tickets, whatever the clock has done.
 func (tx *Tx) endTickets(users nameSet, always bool) error {
-	if !always && tx.files[storename.ProxmoxKey] == nil {
-		if keys, err := tx.file(storename.TicketKeys); keys == nil {
-			return err
+	keyFile, err := tx.file(storename.TicketKeys)
+	onProxmox := tx.files[storename.ProxmoxKey] != nil
+	if err != nil || !always && !onProxmox && keyFile == nil {
+		return err
+	}
+	now := tx.m.opts.Now()
+	least, horizon := now, now.Add(-logoutMemory)
+	keys, keysErr := parseTicketKeys(keyFile)
+	if keysErr == nil {
+		for made := range keys.Made() {
+			if made.After(least) && made.Before(lastGeneration) {
+				least = made
+			}
+			if made.Before(horizon) {
+				horizon = made
+			}
 		}
 	}
 	if tx.logouts.name == "" {
 		if err := tx.logouts.open(tx, storename.Logouts, secretfile.Logouts.Parse); err != nil {
 			return err
 		}
-		horizon := tx.m.opts.Now().Add(-logoutMemory).UnixNano()
-		maps.DeleteFunc(tx.logouts.value.Values, func(_, generation string) bool { return parseGeneration(generation) < horizon })
+		if keysErr == nil && !onProxmox { // the age of a host's keys is not known
+			maps.DeleteFunc(tx.logouts.value.Values, func(_, generation string) bool {
+				return time.Unix(0, parseGeneration(generation)).Before(horizon)
+			})
+		}
 	}
 	for user := range users {
-		// The time, so that it is past any generation that has been forgotten.
-		next := max(tx.m.opts.Now().UnixNano(), parseGeneration(tx.logouts.value.Values[digestOf(user)])+1)
+		next := max(least.UnixNano(), parseGeneration(tx.logouts.value.Values[digestOf(user)])+1)
 		tx.logouts.value.Values[digestOf(user)] = strconv.FormatInt(next, 10)
 	}
 	return nil

@@ -113,6 +113,7 @@ func Open(ctx context.Context, store config.Store, opts Options) (*Manager, erro
 	m.life, m.stop = context.WithCancel(context.Background())
 	m.running.Go(m.follow)
 	m.running.Go(m.sweepNowAndThen)
+	m.running.Go(m.retryKey)
 	if opts.MaxStale > 0 {
 		m.running.Go(m.enforceMaxStale)
 	}

@@ -8,10 +8,7 @@ import (
 	"time"
 
 	"github.com/realmgate/realmgate/access/internal/login/ticket"
-	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/secretfile"
-	"github.com/realmgate/realmgate/internal/storename"
 )
 
 // Session is a completed login. Its secrets are left out when it is printed,
@@ -33,7 +30,6 @@ func (s Session) GoString() string { return s.User }
 
 const (
 	ticketPrefix = "PVE:"
-	csrfPrefix   = "CSRF"
 	// newKeyWait is how long a key that another node has made may take to get here.
 	newKeyWait = time.Second
 )
@@ -56,7 +52,7 @@ func (s *snapshot) sign(keys *ticket.Keys, purpose ticket.Purpose, user string, 
 	if err != nil {
 		return "", err
 	}
-	claims.Generation = s.generation(user)
+	claims.Generation, claims.Data = s.generation(user), s.lapses.stamp(user, claims.Data)
 	return keys.Sign(claims, b), nil
 }
 
@@ -69,38 +65,7 @@ func (m *Manager) newSession(ctx context.Context, s *snapshot, user string) (*Se
 	if err != nil {
 		return nil, err
 	}
-	csrf := keys.Sign(ticket.Claims{Prefix: csrfPrefix, Issued: now}, ticket.Binding{Purpose: ticket.CSRF, Subject: user})
-	return &Session{User: user, Ticket: signed, CSRFToken: csrf, Expires: now.Add(ticket.Lifetime)}, nil
-}
-
-// signingKeys returns the keys and the time to sign with. It makes a key if one is due.
-func (m *Manager) signingKeys(ctx context.Context) (*ticket.Keys, time.Time, error) {
-	now, held := m.opts.Now().Truncate(time.Second), m.snapshot.Load().keys
-	if held.err != nil || !held.value.Due(now) {
-		return held.value, now, held.err
-	}
-	var rotated *ticket.Keys
-	err := m.update(ctx, func(read config.ReadFunc) (config.Files, error) {
-		files, err := read(storename.TicketKeys)
-		if err != nil {
-			return nil, err
-		}
-		table, err := secretfile.TicketKeys.Parse(files[storename.TicketKeys])
-		if err != nil {
-			return nil, unavailable(err)
-		}
-		if rotated = ticket.NewKeys(table); !rotated.Due(now) { // another node was first
-			return nil, nil
-		}
-		ticket.Rotate(table, now)
-		rotated = ticket.NewKeys(table)
-		return config.Files{storename.TicketKeys: table.Format()}, nil
-	})
-	if err != nil && held.value.CanSign(now) {
-		m.opts.Logger.WarnContext(ctx, "cannot replace the ticket key; the old one goes on", "error", err)
-		return held.value, now, nil
-	}
-	return rotated, now, err
+	return &Session{User: user, Ticket: signed, CSRFToken: s.signCSRF(keys, user, now), Expires: now.Add(ticket.Lifetime)}, nil
 }
 
 // VerifyTicket returns the user of a valid ticket, which may be URL-escaped. It
@@ -124,33 +89,51 @@ func (m *Manager) verifySession(ctx context.Context, value string) (s *snapshot,
 	if s, err = m.current(); err != nil {
 		return nil, "", err
 	}
-	if user, known := s.tickets.Find(value, m.opts.Now()); known && s.checkActive(user) == nil {
+	now := m.opts.Now()
+	if user, known := s.tickets.Find(value, now, s.witness(now)); known && s.checkActive(user) == nil {
 		return s, user, nil
 	}
 	s, err = m.verify(ctx, value, ticket.Lifetime, func(s *snapshot, p ticket.Parsed) (err error) {
-		var isTicket bool
-		if user, isTicket = strings.CutPrefix(p.Prefix, ticketPrefix); !isTicket {
-			return ticket.ErrMalformed
-		}
-		if _, err = s.verifyOwn(p, ticket.Session, user); err != nil && m.opts.ProxmoxTickets && s.signedByProxmox(p) {
-			// It carries no generation, but generations are times.
-			if err = s.logouts.err; err == nil {
-				err = s.checkStanding(user, p.Issued.UnixNano())
-			}
-		}
-		if err == nil {
+		if user, err = m.checkSession(s, p); err == nil {
 			s.tickets.Keep(value, user, p.Issued)
 		}
 		return err
 	})
-	switch {
-	case err == nil:
-		return s, user, nil
-	case errors.Is(err, ErrUnavailable):
-		return nil, "", err
+	if err != nil {
+		return nil, "", m.refuseTicket(ctx, err)
 	}
-	m.opts.Logger.DebugContext(ctx, "ticket refused", "cause", err)
-	return nil, "", ErrUnauthenticated
+	return s, user, nil
+}
+
+func (m *Manager) checkSession(s *snapshot, p ticket.Parsed) (user string, err error) {
+	user, isTicket := strings.CutPrefix(p.Prefix, ticketPrefix)
+	if !isTicket {
+		return "", ticket.ErrMalformed
+	}
+	if _, err = s.verifyOwn(p, ticket.Session, user); err != nil && m.opts.ProxmoxTickets && s.signedByProxmox(p) {
+		// It carries no generation, but generations are times.
+		if err = s.logouts.err; err == nil {
+			err = cmp.Or(s.checkNotEnded(user, &ticket.Claims{Issued: p.Issued, Generation: p.Issued.UnixNano()}), s.checkActive(user))
+		}
+	}
+	return user, err
+}
+
+// refuseTicket logs a cause, and returns what the client may know of it.
+func (m *Manager) refuseTicket(ctx context.Context, cause error) error {
+	if cause == nil || errors.Is(cause, ErrUnavailable) {
+		return cause
+	}
+	m.opts.Logger.DebugContext(ctx, "ticket refused", "cause", cause)
+	return ErrUnauthenticated
+}
+
+// witness is [ticket.Keys.Witness], for keys that may be broken.
+func (s *snapshot) witness(now time.Time) time.Time {
+	if s.keys.err != nil {
+		return now
+	}
+	return s.keys.value.Witness(now)
 }
 
 func (s *snapshot) signedByProxmox(p ticket.Parsed) bool {
@@ -166,14 +149,8 @@ func (m *Manager) verify(ctx context.Context, value string, lifetime time.Durati
 			return nil, err
 		}
 		now := m.opts.Now()
-		err = tryBothSpellings(value, func(value string) error {
-			p, err := ticket.Parse(value, now, lifetime)
-			if err != nil {
-				return err
-			}
-			return check(s, p)
-		})
-		if err == nil || !errors.Is(err, ticket.ErrNewerKey) || !s.keys.value.Due(now.Add(ticket.Skew)) {
+		err = s.check(value, now, lifetime, check)
+		if err == nil || !errors.Is(err, ticket.ErrNewerKey) || !s.keys.value.MayBeReplaced(now) {
 			return s, err
 		}
 		if patience == nil {
@@ -187,6 +164,17 @@ func (m *Manager) verify(ctx context.Context, value string, lifetime time.Durati
 			return nil, unavailable(ctx.Err())
 		}
 	}
+}
+
+func (s *snapshot) check(value string, now time.Time, lifetime time.Duration, check func(*snapshot, ticket.Parsed) error) error {
+	s.witness(now)
+	return tryBothSpellings(value, func(value string) error {
+		p, err := ticket.Parse(value, now, lifetime)
+		if err != nil {
+			return err
+		}
+		return check(s, p)
+	})
 }
 
 // tryBothSpellings is needed since "%" may be an escape, or part of a name.
@@ -211,37 +199,13 @@ func (s *snapshot) verifyOwn(p ticket.Parsed, purpose ticket.Purpose, user strin
 	if err != nil {
 		return ticket.Claims{}, err
 	}
-	return claims, s.checkStanding(user, claims.Generation)
+	err = cmp.Or(s.checkNotEnded(user, &claims), s.checkActive(user))
+	return claims, err
 }
 
-func (s *snapshot) checkStanding(user string, generation int64) error {
-	if generation < s.generation(user) {
+func (s *snapshot) checkNotEnded(user string, claims *ticket.Claims) error {
+	if claims.Generation < s.generation(user) {
 		return wrongf("the user has been logged out")
 	}
-	return s.checkActive(user)
-}
-
-// VerifyCSRFToken returns nil if token is from one of the user's sessions of the
-// last two hours. It proves nothing without the ticket.
-func (m *Manager) VerifyCSRFToken(user, token string) error {
-	s, err := m.current()
-	if err != nil {
-		return err
-	}
-	if s.keys.err != nil {
-		return s.keys.err
-	}
-	now := m.opts.Now()
-	if holder, known := s.csrfTokens.Find(token, now); known && holder == user {
-		return nil
-	}
-	p, err := ticket.Parse(token, now, ticket.Lifetime)
-	if err == nil {
-		_, err = s.keys.value.Verify(p, ticket.Binding{Purpose: ticket.CSRF, Subject: user})
-	}
-	if err != nil {
-		return ErrUnauthenticated
-	}
-	s.csrfTokens.Keep(token, user, p.Issued)
-	return nil
+	return s.lapses.check(user, claims)
 }

@@ -7,8 +7,8 @@ import (
 	"errors"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
+	"time"
 
 	"github.com/realmgate/realmgate/access/internal/login/passhash"
 	"github.com/realmgate/realmgate/access/internal/login/ticket"
@@ -26,6 +26,7 @@ import (
 type snapshot struct {
 	files    config.Files
 	unread   map[string]error
+	loaded   time.Time
 	replaced chan struct{} // closed when the next one is in force
 
 	*installation       // the last good one
@@ -40,6 +41,8 @@ type snapshot struct {
 	logouts      *parsed[*secretfile.Table]
 	proxmoxKeys  [2]*parsed[*rsa.PublicKey]
 
+	lapses lapses
+
 	// What has verified under these files, and so ends with any change to them.
 	tickets, csrfTokens ticket.Memo
 
@@ -50,7 +53,7 @@ type snapshot struct {
 type installation struct {
 	users  *config.Users
 	policy *acl.Policy
-	// spellings lists the users by their lower-case id.
+	// spellings lists the users by their folded id.
 	spellings func() map[string][]string
 	// belongings has each user's groups and tokens, sorted.
 	belongings func() map[string]belongings
@@ -99,6 +102,8 @@ func (m *Manager) load(last *snapshot, files config.Files, unread map[string]err
 			return ticket.ParseProxmoxKey(name, data)
 		})
 	}
+	s.loaded = m.opts.Now()
+	s.lapses = s.lapsesSince(last)
 	return s
 }
 
@@ -194,16 +199,13 @@ func belongingsOf(users *config.Users) map[string]belongings {
 func spellingsOf(users *config.Users) map[string][]string {
 	spellings := make(map[string][]string, len(users.Users))
 	for id := range users.Users {
-		spellings[foldName(id)] = append(spellings[foldName(id)], id)
+		folded := names.FoldUser(id)
+		spellings[folded] = append(spellings[folded], id)
 	}
 	return spellings
 }
 
-// foldName lowers the case of a user's name, and leaves the realm's alone.
-func foldName(user string) string {
-	name, realm := names.SplitUser(user)
-	return strings.ToLower(name) + "@" + realm
-}
+func foldName(user string) string { return names.FoldUser(user) }
 
 func (s *snapshot) loginErr() error {
 	if s.installation == nil {

@@ -127,6 +127,10 @@ func (m *Manager) VerifyToken(header string) (token string, err error) {
 	if err != nil {
 		return "", err
 	}
+	return m.verifyToken(s, header)
+}
+
+func (m *Manager) verifyToken(s *snapshot, header string) (token string, _ error) {
 	value, ok := strings.CutPrefix(header, "PVEAPIToken")
 	end := strings.LastIndexByte(value, '=')
 	if !ok || end < 1 || value[0] != '=' && value[0] != ' ' {

@@ -2,6 +2,7 @@ package access
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"log/slog"
 
@@ -85,11 +86,14 @@ func (a *Admin) run(ctx context.Context, read config.ReadFunc, change func(*Tx) 
 	}
 	tx.users, tx.compiled = cloneUsers(tx.start.users), tx.start.policy
 	if !a.program {
-		if err := tx.compiled.CheckActive(a.id); err != nil {
+		if err := cmp.Or(tx.requireCredential(), tx.compiled.CheckActive(a.id)); err != nil {
 			return nil, err
 		}
 	}
-	return tx, change(tx)
+	if err := change(tx); err != nil {
+		return nil, err
+	}
+	return tx, tx.endLapsedTickets()
 }
 
 // file returns a file as this transaction has left it, or nil if there is none.

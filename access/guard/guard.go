@@ -20,6 +20,7 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/internal/httpparams"
+	"github.com/realmgate/realmgate/access/internal/login/credential"
 	"github.com/realmgate/realmgate/acl"
 )
 
@@ -82,7 +83,7 @@ func (g *Guard) wrap(rule *acl.Rule, names []string, next http.Handler) http.Han
 		if err := g.admit(r, c, rule); err != nil {
 			status := statusOf(err)
 			if status == http.StatusUnauthorized {
-				c.caller = ""
+				c.Caller = ""
 				w.Header().Set("WWW-Authenticate", tokenScheme)
 			}
 			g.refuse(w, r, status, err)
@@ -92,8 +93,8 @@ func (g *Guard) wrap(rule *acl.Rule, names []string, next http.Handler) http.Han
 	})
 }
 
-func (g *Guard) admit(r *http.Request, c *call, rule *acl.Rule) (err error) {
-	if c.caller, err = g.identify(r); err != nil || rule == nil {
+func (g *Guard) admit(r *http.Request, c *call, rule *acl.Rule) error {
+	if err := g.identify(r, &c.Credential); err != nil || rule == nil {
 		return err
 	}
 	c.values = slices.Grow(c.room[:0], len(c.names))[:len(c.names)]
@@ -104,7 +105,7 @@ func (g *Guard) admit(r *http.Request, c *call, rule *acl.Rule) (err error) {
 	if policy == nil {
 		return access.ErrUnavailable
 	}
-	return policy.Check(c.caller, *rule, c.param)
+	return policy.Check(c.Caller, *rule, c.param)
 }
 
 func statusOf(err error) int {
@@ -131,7 +132,7 @@ func refusePlainly(w http.ResponseWriter, _ *http.Request, status int, cause err
 // call is a request's context and what is known of it, in one allocation.
 type call struct {
 	context.Context
-	caller        string
+	credential.Credential
 	names, values []string
 	room          [3]string // for values
 }
@@ -139,11 +140,19 @@ type call struct {
 type callKey struct{}
 
 func (c *call) Value(key any) any {
-	if key == (callKey{}) {
+	switch key {
+	case callKey{}:
 		return c
+	case credential.Key{}:
+		return &c.Credential
 	}
 	return c.Context.Value(key)
 }
+
+// String keeps the secret out of a context that is printed.
+func (c *call) String() string { return "guard.Caller(" + c.Caller + ")" }
+
+func (c *call) GoString() string { return c.String() }
 
 func (c *call) param(name string) string {
 	if i := slices.Index(c.names, name); i >= 0 && i < len(c.values) {
@@ -156,7 +165,7 @@ func (c *call) param(name string) string {
 // for any other. It can go straight to Checker.Allowed and Manager.As.
 func Caller(ctx context.Context) string {
 	if c, ok := ctx.Value(callKey{}).(*call); ok {
-		return c.caller
+		return c.Caller
 	}
 	return ""
 }

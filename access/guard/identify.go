@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/login/credential"
 )
 
 const (
@@ -32,26 +33,30 @@ func Cookie(session *access.Session) *http.Cookie {
 }
 
 // identify never falls back from a wrong token to the cookie.
-func (g *Guard) identify(r *http.Request) (caller string, err error) {
+func (g *Guard) identify(r *http.Request, c *credential.Credential) error {
+	c.Verifier = g.m
 	for _, header := range r.Header["Authorization"] {
 		if strings.HasPrefix(header, tokenScheme) {
-			return g.m.VerifyToken(header)
+			c.Secret, c.IsToken = header, true
+			return c.Verify(r.Context())
 		}
 	}
-	if caller, err = g.m.VerifyTicket(r.Context(), ticketOf(r)); err != nil {
-		return "", err
+	c.Secret = ticketOf(r)
+	if err := c.Verify(r.Context()); err != nil {
+		return err
 	}
 	if r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions {
-		return caller, nil
+		return nil
 	}
 	token := r.Header[csrfHeader]
 	if len(token) == 0 {
 		token = []string{""}
 		if err := gather(r, func(*http.Request, string) string { return "" }, []string{CSRFName}, token); err != nil {
-			return "", err
+			c.Caller = ""
+			return err
 		}
 	}
-	return caller, g.m.VerifyCSRFToken(caller, token[0])
+	return g.m.VerifyCSRFToken(c.Caller, token[0])
 }
 
 // ticketOf does not use Request.Cookie, which drops a ticket that a client sends

@@ -13,6 +13,8 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+
+	"github.com/realmgate/realmgate/access/internal/login/credential"
 )
 
 // MaxBody is the size in bytes of the largest body that is searched.
@@ -51,7 +53,8 @@ func Bad(param, message string) error { return &Error{http.StatusBadRequest, par
 // Twice is a parameter with two values.
 func Twice(param string) error { return Bad(param, "is given twice, with different values") }
 
-// Read returns the fields of the query, then those of the body. Its error is an *Error.
+// Read returns the fields of the query, then those of the body. Its error is an
+// *Error, unless the caller's ticket or token has ended while the body was on its way.
 func Read(r *http.Request) (fields []Field, err error) {
 	if fields, err = appendForm(nil, r.URL.RawQuery); err != nil {
 		return nil, err
@@ -64,7 +67,10 @@ func Read(r *http.Request) (fields []Field, err error) {
 	if r.Body == nil || r.Body == http.NoBody {
 		return fields, nil
 	}
-	return appendBody(fields, r)
+	if fields, err = appendBody(fields, r); err != nil {
+		return nil, err
+	}
+	return fields, credential.Recheck(r.Context())
 }
 
 func appendForm(fields []Field, text string) ([]Field, error) {

@@ -6,8 +6,10 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"hash"
+	"iter"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/realmgate/realmgate/internal/secretfile"
@@ -24,6 +26,8 @@ const (
 type Keys struct {
 	byID   map[int64]*key
 	newest int64
+	// reached is the latest Unix time that these keys have seen, their own included.
+	reached atomic.Int64
 }
 
 type key struct{ macs sync.Pool }
@@ -44,29 +48,64 @@ func NewKeys(table *secretfile.Table) *Keys {
 		k.macs.New = func() any { return &mac{Hash: hmac.New(sha256.New, secret)} }
 		keys.byID[id], keys.newest = k, max(keys.newest, id)
 	}
+	keys.reached.Store(keys.newest)
 	return keys
 }
 
 func (k *Keys) age(now time.Time) time.Duration { return now.Sub(time.Unix(k.newest, 0)) }
 
-// Due reports whether it is time for a new key.
-func (k *Keys) Due(now time.Time) bool { return len(k.byID) == 0 || k.age(now) >= rotateAfter }
-
-// CanSign reports whether there is a key that has not retired.
-func (k *Keys) CanSign(now time.Time) bool { return len(k.byID) > 0 && k.age(now) < retireAfter }
-
-// Rotate adds a key if one is due, and keeps only the one before it.
-func Rotate(table *secretfile.Table, now time.Time) {
-	keys := NewKeys(table)
-	if !keys.Due(now) {
-		return
+// Made yields the time of each key.
+func (k *Keys) Made() iter.Seq[time.Time] {
+	return func(yield func(time.Time) bool) {
+		for id := range k.byID {
+			if !yield(time.Unix(id, 0)) {
+				return
+			}
+		}
 	}
-	for id := range keys.byID {
-		if id != keys.newest {
+}
+
+// Witness notes the time, and returns the latest that the keys have seen. What had
+// outlived its Lifetime by then stays ended when the clock is put back.
+func (k *Keys) Witness(now time.Time) time.Time {
+	for {
+		reached := k.reached.Load()
+		if now.Unix() <= reached || k.reached.CompareAndSwap(reached, now.Unix()) {
+			return time.Unix(max(reached, now.Unix()), 0)
+		}
+	}
+}
+
+func (k *Keys) outlived(issued time.Time) bool {
+	return time.Unix(k.reached.Load(), 0).Sub(issued) >= Lifetime
+}
+
+// fromTheFuture reports whether the clock has gone back since the keys were made or used.
+func (k *Keys) fromTheFuture(now time.Time) bool { return k.age(now) < -Skew || k.outlived(now) }
+
+// Due reports whether it is time for a new key.
+func (k *Keys) Due(now time.Time) bool {
+	return len(k.byID) == 0 || k.age(now) >= rotateAfter || k.fromTheFuture(now)
+}
+
+// MayBeReplaced reports whether a new key is due by the clock of some node.
+func (k *Keys) MayBeReplaced(now time.Time) bool { return k.Due(now) || k.Due(now.Add(Skew)) }
+
+// CanSign reports whether there is a key that has not retired, and is not from the future.
+func (k *Keys) CanSign(now time.Time) bool {
+	return len(k.byID) > 0 && k.age(now) < retireAfter && !k.fromTheFuture(now)
+}
+
+// Rotate adds a key to the table that k was read from, and returns its new keys. It
+// keeps the one before, unless the clock has gone back: that would revive tickets.
+func (k *Keys) Rotate(table *secretfile.Table, now time.Time) *Keys {
+	for id := range k.byID {
+		if id != k.newest || k.fromTheFuture(now) {
 			delete(table.Values, strconv.FormatInt(id, 10))
 		}
 	}
 	var secret [32]byte
 	rand.Read(secret[:])
 	table.Values[strconv.FormatInt(max(now.Unix(), 1), 10)] = hex.EncodeToString(secret[:])
+	return NewKeys(table)
 }

@@ -32,10 +32,12 @@ func (m *Memo) Keep(value, user string, issued time.Time) {
 	m.slot(value).Store(&remembered{strings.Clone(value), strings.Clone(user), issued})
 }
 
-// Find returns the user of a value that was kept, and is still within its Lifetime.
-func (m *Memo) Find(value string, now time.Time) (user string, ok bool) {
+// Find returns the user of a value that was kept, and is still within its Lifetime,
+// both now and at the time that [Keys.Witness] gave.
+func (m *Memo) Find(value string, now, reached time.Time) (user string, ok bool) {
 	r := m.slot(value).Load()
-	if r == nil || subtle.ConstantTimeCompare([]byte(r.value), []byte(value)) != 1 || !isFresh(r.issued, now, Lifetime) {
+	if r == nil || subtle.ConstantTimeCompare([]byte(r.value), []byte(value)) != 1 || !isFresh(r.issued, now, Lifetime) ||
+		reached.Sub(r.issued) >= Lifetime {
 		return "", false
 	}
 	return r.user, true

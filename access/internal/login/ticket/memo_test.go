@@ -16,12 +16,14 @@ func TestMemoKnowsOnlyWhatItKeptAndOnlyInTime(t *testing.T) {
 		memo.Keep("value "+strconv.Itoa(i), strconv.Itoa(i), issued)
 	}
 	for i := range 2 * count {
-		if user, ok := memo.Find("value "+strconv.Itoa(i), issued); ok {
+		if user, ok := memo.Find("value "+strconv.Itoa(i), issued, issued); ok {
 			assert.Equal(t, strconv.Itoa(i), user)
 		}
 	}
 	for age, want := range map[time.Duration]bool{-Skew - time.Second: false, -Skew: true, Lifetime - time.Second: true, Lifetime: false} {
-		_, ok := memo.Find("value "+strconv.Itoa(count-1), issued.Add(age))
+		_, ok := memo.Find("value "+strconv.Itoa(count-1), issued.Add(age), issued)
 		assert.Equal(t, want, ok, age)
 	}
+	_, ok := memo.Find("value "+strconv.Itoa(count-1), issued, issued.Add(Lifetime))
+	assert.False(t, ok, "the clock has gone back")
 }

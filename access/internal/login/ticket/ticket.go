@@ -28,6 +28,7 @@ const (
 	Challenge
 	Redirect
 	Derived
+	Confirmation
 )
 
 // How long a ticket is valid, and how far ahead the clock of its issuer may be.
@@ -151,13 +152,13 @@ func (k *Keys) Verify(p Parsed, b Binding) (Claims, error) {
 	id := int64(binary.BigEndian.Uint64(blob))
 	key := k.byID[id]
 	if key == nil {
-		if id > k.newest && id <= p.Issued.Add(Skew).Unix() {
+		if (id > k.newest || k.fromTheFuture(p.Issued)) && id <= p.Issued.Add(Skew).Unix() {
 			return Claims{}, ErrNewerKey
 		}
 		return Claims{}, ErrSignature
 	}
 	// A key from an old backup must not open a Store that nobody has logged in to since.
-	if p.Issued.Sub(time.Unix(id, 0)) >= retireAfter {
+	if p.Issued.Sub(time.Unix(id, 0)) >= retireAfter || k.outlived(p.Issued) {
 		return Claims{}, ErrExpired
 	}
 	if sum := key.sum(b, p.text, blob); !hmac.Equal(sum[:], presented) {

@@ -51,15 +51,18 @@ func TestValidityAndBinding(t *testing.T) {
 
 func TestRotationKeepsTheKeyBefore(t *testing.T) {
 	table := fixedKeys(t)
-	value := NewKeys(table).Sign(claims, binding)
+	issued := start.Add(rotateAfter - time.Minute)
+	value := NewKeys(table).Sign(Claims{Issued: issued}, binding)
 	for _, step := range []struct {
 		after time.Duration
 		keys  int
 		want  error
-	}{{time.Hour, 1, nil}, {rotateAfter, 2, nil}, {rotateAfter, 2, nil}, {2 * rotateAfter, 2, ErrSignature}} {
-		Rotate(table, start.Add(step.after))
+	}{{time.Hour, 1, nil}, {rotateAfter, 2, nil}, {rotateAfter, 2, nil}, {2 * rotateAfter, 2, ErrNewerKey}} {
+		if keys, now := NewKeys(table), start.Add(step.after); keys.Due(now) {
+			keys.Rotate(table, now)
+		}
 		assert.Len(t, table.Values, step.keys)
-		_, err := verify(NewKeys(table), value, binding, start)
+		_, err := verify(NewKeys(table), value, binding, issued)
 		assert.ErrorIs(t, err, step.want)
 	}
 }
