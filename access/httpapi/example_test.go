@@ -33,5 +33,5 @@ func Example() {
 	}
 	// Output:
 	// 200 {"data":{"/pool/lab":{"Pool.Audit":1}}}
-	// 403 {"data":null,"message":"permission denied"}
+	// 403 {"data":null,"message":"permission denied","errors":{"message":"permission denied"}}
 }

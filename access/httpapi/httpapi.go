@@ -26,6 +26,9 @@ type Options struct {
 	ClientAddr func(*http.Request) string
 	// Logger gets the causes that a 503 does not show. The default is slog.Default.
 	Logger *slog.Logger
+	// Version is the release of Proxmox VE that GET /version reports, such as
+	// "8.4.1". Clients choose their parameters by it. The default is "9.1.1".
+	Version string
 }
 
 type handler struct {
@@ -69,6 +72,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	r = r.WithContext(context.WithValue(r.Context(), matchKey{}, found))
+	r.Header = withBodyType(r)
 	if found.op.Public {
 		h.run(w, r)
 	} else {
@@ -87,7 +91,7 @@ func (h *handler) run(w http.ResponseWriter, r *http.Request) {
 }
 
 func (h *handler) call(r *http.Request, found match) (_ api.Result, err error) {
-	c := &api.Call{Ctx: r.Context(), Manager: h.m, ClientAddr: h.opts.ClientAddr(r)}
+	c := &api.Call{Ctx: r.Context(), Manager: h.m, ClientAddr: h.opts.ClientAddr(r), Version: h.opts.Version}
 	if !found.op.Public {
 		c.Caller = guard.Caller(r.Context())
 		c.Admin = h.m.As(c.Caller)
@@ -98,5 +102,6 @@ func (h *handler) call(r *http.Request, found match) (_ api.Result, err error) {
 	if c.Args, err = bind(r, found); err != nil {
 		return nil, err
 	}
-	return found.op.Run(c)
+	result, err := found.op.Run(c)
+	return result, found.op.Reword(c, err)
 }

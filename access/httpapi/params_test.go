@@ -71,7 +71,7 @@ func TestABodyIsNeverIgnored(t *testing.T) {
 		contentType, body string
 		status            int
 	}{
-		{"", "enable=0", http.StatusUnsupportedMediaType},
+		{"", `{"enable":0}`, http.StatusBadRequest},
 		{"text/plain", `{"enable":0}`, http.StatusUnsupportedMediaType},
 		{formType, `{"enable":0}`, http.StatusBadRequest},
 		{formType, "enable=%zz", http.StatusBadRequest},
@@ -112,7 +112,7 @@ func TestRouting(t *testing.T) {
 	get("/api2/json/access/domains/").is(http.StatusOK)
 	get("/api2/jsonaccess/domains").is(http.StatusNotFound)
 	get("/api2/json/nodes").is(http.StatusNotFound)
-	require.Equal(t, "POST", get("/api2/json/access/ticket").is(http.StatusMethodNotAllowed).Header().Get("Allow"))
+	require.Equal(t, "POST", get("/api2/json/access/openid/login").is(http.StatusMethodNotAllowed).Header().Get("Allow"))
 
 	// Without an id, the command deletes all of a user's factors.
 	s.as("admin").form("DELETE /access/tfa/two@pve/", "password", password).is(http.StatusMethodNotAllowed)

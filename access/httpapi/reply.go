@@ -42,6 +42,11 @@ func (h *handler) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if status == http.StatusServiceUnavailable && !errors.Is(r.Context().Err(), context.Canceled) { // hanging up is no fault
 		h.opts.Logger.ErrorContext(r.Context(), "cannot serve the API", "route", op.Route, "error", err)
 	}
+	if worded, ok := errors.AsType[*api.Worded](err); ok {
+		body.Message, body.Errors = worded.Error(), map[string]string{worded.Param: worded.Error()}
+	} else if body.Errors == nil { // some clients show nothing else
+		body.Errors = map[string]string{"message": body.Message}
+	}
 	_ = reply(w, status, body) // it is all text
 }
 

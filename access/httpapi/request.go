@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"io"
+	"maps"
 	"mime"
 	"net/http"
 	"net/url"
@@ -23,7 +24,7 @@ type match struct {
 
 // route does not use http.ServeMux, whose redirects would lose a stripped prefix.
 func route(w http.ResponseWriter, r *http.Request) (match, error) {
-	segments := strings.Split(strings.Trim(strings.TrimPrefix(r.URL.EscapedPath(), "/api2/json/"), "/"), "/")
+	segments := strings.Split(strings.Trim(strings.TrimPrefix(r.URL.EscapedPath()+"/", "/api2/json/"), "/"), "/")
 	var methods []string
 	for _, op := range api.All {
 		method, pattern, _ := strings.Cut(op.Route, " /")
@@ -57,7 +58,21 @@ func matchPath(pattern, segments []string) (map[string][]string, bool) {
 	return params, true
 }
 
-var bodyTypes = []string{"application/json", "application/x-www-form-urlencoded", "multipart/form-data"}
+const formType = "application/x-www-form-urlencoded"
+
+var bodyTypes = []string{"application/json", formType, "multipart/form-data"}
+
+// withBodyType calls a body with no type a form, for the guard and the route
+// alike. The guard must not assume that itself: other handlers read no such form.
+func withBodyType(r *http.Request) http.Header {
+	if r.ContentLength == 0 || r.Header.Get("Content-Type") != "" {
+		return r.Header
+	}
+	header := http.Header{}
+	maps.Copy(header, r.Header)
+	header.Set("Content-Type", formType)
+	return header
+}
 
 // readFields refuses a body that holds no parameters, since ignoring it would
 // report a change that was not made.

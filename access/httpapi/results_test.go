@@ -36,7 +36,7 @@ func TestResultsHaveProxmoxShapes(t *testing.T) {
 		assert.JSONEq(t, want, string(admin.send("GET "+path, "", "").Data), path)
 	}
 	assert.Contains(t, admin.form("GET /access/users", "full", "1").Body.String(),
-		`{"userid":"joe@pve","email":"joe@example.org","enable":1,"expire":0,"firstname":"Joe","realm-type":"pve","groups":"ops"}`)
+		`{"userid":"joe@pve","email":"joe@example.org","enable":1,"expire":0,"firstname":"Joe","realm-type":"pve","groups":"ops","tokens":null}`)
 	realm := admin.form("GET /access/domains/keyed").Body.String()
 	for _, field := range []string{`"port":389`, `"case-sensitive":0`, `"verify":1`, `"type":"ldap"`} {
 		assert.Contains(t, realm, field)
@@ -142,7 +142,7 @@ func TestADenialExplainsNothing(t *testing.T) {
 		joe.form("PUT /access/acl", "path", "/vms/100", "roles", "Administrator", "users", "joe@pve"),
 		joe.ticket("username", "joe", "password", password, "path", "/", "privs", "Sys.Audit"),
 	} {
-		assert.JSONEq(t, `{"data":null,"message":"permission denied"}`, got.is(http.StatusForbidden).Body.String())
+		assert.JSONEq(t, `{"data":null,"message":"permission denied","errors":{"message":"permission denied"}}`, got.is(http.StatusForbidden).Body.String())
 	}
 	assert.Equal(t, joe.form("PUT /access/users/admin@pve").is(http.StatusForbidden).Message, joe.form("PUT /access/users/nobody@pve").Message)
 }
@@ -155,7 +155,8 @@ func TestAnOutageShowsItsCauseToTheLogAlone(t *testing.T) {
 		"domains.cfg":     func(s *site) reply { return s.anonymous().form("GET /access/domains") },
 	} {
 		s := open(t, files{file: "{broken\n"})
-		assert.JSONEq(t, `{"data":null,"message":"unavailable; the server's log says why"}`, call(s).is(http.StatusServiceUnavailable).Body.String())
+		const message = `"message":"unavailable; the server's log says why"`
+		assert.JSONEq(t, `{"data":null,`+message+`,"errors":{`+message+`}}`, call(s).is(http.StatusServiceUnavailable).Body.String())
 		assert.Contains(t, s.log.String(), file)
 		assert.Regexp(t, `route="(GET|POST) /`, s.log.String())
 	}

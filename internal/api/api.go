@@ -27,7 +27,7 @@ type Op struct {
 type Result any
 
 // All is every route.
-var All = slices.Concat(userOps, tokenOps, groupOps, roleOps, entryOps, poolOps, realmOps, factorOps, loginOps)
+var All = withIndexes(slices.Concat(userOps, tokenOps, groupOps, roleOps, entryOps, poolOps, realmOps, factorOps, loginOps, versionOps))
 
 // Find returns a route that must exist.
 func Find(route string) Op {
@@ -42,6 +42,7 @@ type Call struct {
 	Admin      *access.Admin // nil for a public route
 	Caller     string
 	ClientAddr string
+	Version    string // to report, if not the default
 
 	// With DryRun, a change is not made; what would come of it goes in Changes.
 	DryRun  bool

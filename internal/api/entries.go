@@ -40,9 +40,9 @@ func memberKind(member string) string {
 }
 
 func changeEntries(c *Call, tx *access.Tx) error {
-	grant := access.Grant{Path: c.Text("path"), Roles: c.list("roles"), NoPropagate: c.Text("propagate") == "0"}
+	grant := access.Grant{Path: c.Text("path"), Roles: c.List("roles"), NoPropagate: c.Text("propagate") == "0"}
 	for _, kind := range []string{"user", "group", "token"} {
-		for _, member := range c.list(kind + "s") {
+		for _, member := range c.List(kind + "s") {
 			if kind == "group" {
 				member = "@" + strings.TrimPrefix(member, "@")
 			}

@@ -49,7 +49,7 @@ func changeGroup(c *Call) (Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		if !slices.Equal(slices.Sorted(slices.Values(c.list(echo))), g.Members) {
+		if !slices.Equal(slices.Sorted(slices.Values(c.List(echo))), g.Members) {
 			return nil, invalidf(echo, "a group's members are changed through each user's groups")
 		}
 	}

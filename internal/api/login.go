@@ -13,6 +13,8 @@ import (
 var redirectParam = required("redirect-url", Text, "where the provider sends the browser back to")
 
 var loginOps = []Op{
+	// Clients ask this to learn whether the API is there.
+	{Route: "GET /access/ticket", Public: true, Run: func(*Call) (Result, error) { return nil, nil }},
 	{Route: "POST /access/ticket", Public: true, Run: createTicket, Params: []Param{
 		required("username", Text, "the user"),
 		required("password", Password, "the password, a valid ticket, or the answer to tfa-challenge"),

@@ -97,6 +97,8 @@ func (p Param) read(mentions []string) (string, error) {
 		return strings.Join(mentions, ","), nil
 	case slices.ContainsFunc(mentions, func(other string) bool { return other != value }):
 		return "", errors.New("it is given twice, with different values")
+	case p.Name == commentParam.Name && textfile.Trim(value) == "": // from clients that cannot send an empty value
+		return "", nil
 	case p.Kind == Flag:
 		on, err := textfile.Flag(value)
 		if err != nil || value == "" {
@@ -116,14 +118,21 @@ func (p Param) read(mentions []string) (string, error) {
 // Text returns a parameter, or "" if it was not given.
 func (a Args) Text(name string) string { return a.values[name] }
 
+// Has reports whether a parameter was given, even if empty.
+func (a Args) Has(name string) bool {
+	_, ok := a.values[name]
+	return ok
+}
+
 // On reports whether a flag was given as 1.
 func (a Args) On(name string) bool { return a.values[name] == "1" }
 
-func (a Args) list(name string) []string { return textfile.List(a.values[name]) }
+// List returns the items of a list.
+func (a Args) List(name string) []string { return textfile.List(a.values[name]) }
 
 // given returns nil for a parameter that was not given, and else value.
 func given[T any](a Args, name string, value T) *T {
-	if _, ok := a.values[name]; !ok {
+	if !a.Has(name) {
 		return nil
 	}
 	return &value

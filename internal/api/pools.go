@@ -36,14 +36,14 @@ var poolOps = []Op{
 }
 
 func changePool(c *Call, tx *access.Tx) error {
-	members := c.list("paths")
-	for _, vm := range c.list("vms") {
+	members := c.List("paths")
+	for _, vm := range c.List("vms") {
 		if err := names.VM(vm); err != nil {
 			return invalidf("vms", "%w", err)
 		}
 		members = append(members, "/vms/"+vm)
 	}
-	for _, storage := range c.list("storage") {
+	for _, storage := range c.List("storage") {
 		if err := names.Plain("storage", storage); err != nil {
 			return invalidf("storage", "%w", err)
 		}

@@ -79,7 +79,7 @@ func changeRealm(c *Call) (Result, error) {
 	if c.text("type") != nil && c.text("digest") == nil && !c.On("verify") {
 		delete(fields.Settings, "verify")
 	}
-	for _, name := range c.list("delete") {
+	for _, name := range c.List("delete") {
 		switch {
 		case c.text(name) != nil:
 			return nil, invalidf("delete", "%q is both set and deleted", name)

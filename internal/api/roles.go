@@ -28,7 +28,7 @@ var roleOps = []Op{
 
 // Privileges returns the list in the parameter "privs".
 func (a Args) Privileges() []privilege.Name {
-	return each(a.list("privs"), func(name string) privilege.Name { return privilege.Name(name) })
+	return each(a.List("privs"), func(name string) privilege.Name { return privilege.Name(name) })
 }
 
 func roleChange(c *Call) access.RoleChange {
@@ -49,9 +49,13 @@ func listRoles(c *Call) (Result, error) {
 	return each(roles, func(r access.Role) listedRole { return listedRole{r.ID, r.Privileges.String(), bit(r.Builtin)} }), err
 }
 
+func findRole(admin *access.Admin, id string) (access.Role, error) {
+	roles, err := admin.Roles()
+	return only(roles, err, "role", id, func(r access.Role) string { return r.ID })
+}
+
 func readRole(c *Call) (Result, error) {
-	roles, err := c.Admin.Roles()
-	role, err := only(roles, err, "role", c.Text("roleid"), func(r access.Role) string { return r.ID })
+	role, err := findRole(c.Admin, c.Text("roleid"))
 	return marked(role.Privileges, role.Privileges), err
 }
 

@@ -23,7 +23,7 @@ var tokenOps = []Op{
 		return each(tokens, listToken), err
 	}},
 	{Route: "GET /access/users/{userid}/token/{tokenid}", Params: tokenID, Run: withToken(func(c *Call, id string) (Result, error) {
-		return readToken(c, c.Admin, id)
+		return readToken(c.Admin, id)
 	})},
 	{Route: "POST /access/users/{userid}/token/{tokenid}", Params: tokenParams, Run: withToken(addToken)},
 	{Route: "PUT /access/users/{userid}/token/{tokenid}", Run: withToken(changeToken), Params: slices.Concat(tokenParams, []Param{
@@ -60,8 +60,8 @@ func listToken(t access.Token) listedToken {
 	return listedToken{strings.TrimPrefix(t.ID, names.Owner(t.ID)+"!"), tokenFields{t.Comment, unixOrZero(t.Expire), bit(!t.Full)}}
 }
 
-func readToken(c *Call, admin *access.Admin, id string) (tokenFields, error) {
-	tokens, err := admin.Tokens(c.Text("userid"))
+func readToken(admin *access.Admin, id string) (tokenFields, error) {
+	tokens, err := admin.Tokens(names.Owner(id))
 	token, err := only(tokens, err, "token", id, func(t access.Token) string { return t.ID })
 	return listToken(token).tokenFields, err
 }
@@ -90,7 +90,7 @@ func addToken(c *Call, id string) (Result, error) {
 
 func changeToken(c *Call, id string) (Result, error) {
 	fields := tokenChange(c)
-	for _, name := range c.list("delete") {
+	for _, name := range c.List("delete") {
 		switch {
 		case c.text(name) != nil:
 			return nil, invalidf("delete", "%q is both set and deleted", name)
@@ -117,7 +117,7 @@ func changeToken(c *Call, id string) (Result, error) {
 	})
 	if err == nil {
 		// As the program, since a token may just have given up its own right to look.
-		result.tokenFields, err = readToken(c, c.Manager.Admin(), id)
+		result.tokenFields, err = readToken(c.Manager.Admin(), id)
 	}
 	return result, err
 }

@@ -23,13 +23,15 @@ var (
 	}
 )
 
+const addUserRoute = "POST /access/users"
+
 var userOps = []Op{
 	{Route: "GET /access/users", Run: listUsers, Params: []Param{
 		optional("enabled", Flag, "list only the enabled users, or with 0 the disabled ones"),
 		optional("full", Flag, "include groups and tokens"),
 	}},
 	{Route: "GET /access/users/{userid}", Params: []Param{userParam}, Run: readUser},
-	{Route: "POST /access/users", Params: slices.Concat(userParams, []Param{optional("password", Password, "first password")}), Run: addUser},
+	{Route: addUserRoute, Params: slices.Concat(userParams, []Param{optional("password", Password, "first password")}), Run: addUser},
 	{Route: "PUT /access/users/{userid}", Params: slices.Concat(userParams, []Param{optional("append", Flag, "add to the groups instead of replacing them")}), Run: changeUser},
 	{Route: "DELETE /access/users/{userid}", Params: []Param{userParam}, Run: changing(func(c *Call, tx *access.Tx) error { return tx.DeleteUser(c.Text("userid")) })},
 	{Route: "PUT /access/password", NoTokens: true, Params: []Param{userParam, required("password", Password, "new password"), confirmationParam}, Run: setPassword},
@@ -41,9 +43,9 @@ func userChange(c *Call) access.UserChange {
 		Email: c.text("email"), Comment: c.text("comment"), Keys: c.text("keys"),
 	}
 	if c.On("append") {
-		fields.AddGroups = c.list("groups")
+		fields.AddGroups = c.List("groups")
 	} else {
-		fields.Groups = given(c.Args, "groups", c.list("groups"))
+		fields.Groups = given(c.Args, "groups", c.List("groups"))
 	}
 	return fields
 }
@@ -87,10 +89,15 @@ func fieldsOf(u access.User) userFields {
 type listedUser struct {
 	ID string `json:"userid"`
 	userFields
-	RealmType string        `json:"realm-type,omitempty"`
-	Groups    string        `json:"groups,omitempty"`
-	Tokens    []listedToken `json:"tokens,omitempty"`
+	RealmType string `json:"realm-type,omitempty"`
+	*belongings
 	locks
+}
+
+// belongings are in a full listing, for every user.
+type belongings struct {
+	Groups string        `json:"groups"`
+	Tokens []listedToken `json:"tokens"` // null for none, as from Proxmox VE
 }
 
 func listUsers(c *Call) (Result, error) {
@@ -119,7 +126,10 @@ func listUsers(c *Call) (Result, error) {
 	return each(users, func(u access.User) listedUser {
 		listed := listedUser{ID: u.ID, userFields: fieldsOf(u), RealmType: types[names.RealmOf(u.ID)], locks: locked[u.ID]}
 		if c.On("full") {
-			listed.Groups, listed.Tokens = strings.Join(u.Groups, ","), each(u.Tokens, listToken)
+			listed.belongings = &belongings{Groups: strings.Join(u.Groups, ",")}
+			if len(u.Tokens) > 0 {
+				listed.Tokens = each(u.Tokens, listToken)
+			}
 		}
 		return listed
 	}), nil

@@ -24,6 +24,12 @@ type routeCase struct {
 const confirmed = "&password=" + password
 
 var routeCases = []routeCase{
+	{"GET /", "", everyone},
+	{"GET /version", "", everyone},
+	{"GET /access", "", everyone},
+	{"GET /access/openid", "", everyone},
+	{"GET /access/ticket", "", world},
+
 	{"GET /access/users", "full=1", everyone},
 	{"POST /access/users", "userid=new@pve&groups=team", admins + andDelegate},
 	{"POST /access/users", "userid=new@pve", admins},
