@@ -29,6 +29,10 @@ type Input struct {
 	// Modes are the permissions of files and folders, by their names in the Store:
 	// "domains.cfg", "user.cfg", "priv" and everything under it.
 	Modes map[string]fs.FileMode
+	// ForProxmox adds what a Proxmox VE host would drop or misread, for which
+	// UsersText is user.cfg as it is stored.
+	ForProxmox bool
+	UsersText  []byte
 }
 
 // Check returns the warnings of Policy and Realms along with its own, sorted by
@@ -46,6 +50,9 @@ func Check(in Input) []config.Warning {
 		l.checkSecrets()
 	}
 	l.checkModes()
+	if in.ForProxmox {
+		l.checkForProxmox()
+	}
 	slices.SortFunc(l.warnings, func(a, b config.Warning) int {
 		return cmp.Or(strings.Compare(a.File, b.File), a.Line-b.Line, strings.Compare(a.Message, b.Message))
 	})

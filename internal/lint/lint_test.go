@@ -25,7 +25,7 @@ func input(t *testing.T, userCfg, domainsCfg string) lint.Input {
 	require.NoError(t, err)
 	realms, err := config.ParseRealms([]byte(domainsCfg))
 	require.NoError(t, err)
-	return lint.Input{Users: users, Policy: policy, Realms: realms, Now: now}
+	return lint.Input{Users: users, Policy: policy, Realms: realms, Now: now, UsersText: []byte(userCfg)}
 }
 
 func report(in lint.Input) string {
@@ -90,6 +90,19 @@ func TestRealms(t *testing.T) {
 	}
 }
 
+func TestBindDNNeedsAPassword(t *testing.T) {
+	in := input(t, "", "ad: corp\n\tdomain example.org\n\tserver1 dc\n\tmode ldaps\n\tbind_dn cn=reader")
+	assert.Empty(t, report(in), "secrets that were not read are not missing")
+	for _, secrets := range []config.Files{{}, {"priv/realm/corp.pw": []byte("\n")}} {
+		in.Secrets = secrets
+		assert.Contains(t, report(in), "domains.cfg:1: realm corp has a bind_dn but no stored password")
+	}
+	for _, name := range []string{"priv/realm/corp.pw", "priv/ldap/corp.pw"} {
+		in.Secrets = config.Files{name: []byte("secret\n")}
+		assert.Empty(t, report(in))
+	}
+}
+
 func TestSecretsThatOutliveTheirOwners(t *testing.T) {
 	const secret = "11111111-2222-4333-8444-555555555555"
 	in := input(t, "user:a@pve:1:0:\ntoken:root@pam!kept:0:0:\ntoken:root@pam!bare:0:0:", "")
@@ -138,5 +151,6 @@ func TestProxmoxDirectory(t *testing.T) {
 	for _, name := range []string{"priv/shadow.cfg", "priv/token.cfg", "priv/tfa.cfg"} {
 		in.Secrets[name] = read(name)
 	}
+	in.ForProxmox = true
 	assert.Equal(t, "domains.cfg:17: realm ad1 sends passwords unencrypted; set mode to ldaps or ldap+starttls", report(in))
 }
