@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/storename"
@@ -15,9 +16,13 @@ import (
 
 func (a *app) catalogName() string { return cmp.Or(a.catalog, os.Getenv("PVEUM_CATALOG")) }
 
+var releases = sync.OnceValue(func() []*privilege.Catalog {
+	return []*privilege.Catalog{privilege.PVE7(), privilege.PVE8(), privilege.PVE9()}
+})
+
 // release returns the catalog of a Proxmox VE release, or nil for any other name.
 func release(name string) *privilege.Catalog {
-	for _, catalog := range []*privilege.Catalog{privilege.PVE7(), privilege.PVE8(), privilege.PVE9()} {
+	for _, catalog := range releases() {
 		if strings.EqualFold(name, catalog.Name()) {
 			return catalog
 		}

@@ -33,8 +33,9 @@ type app struct {
 	stdin          *bufio.Reader
 	stdout, stderr io.Writer
 
-	location, catalog, format string
-	verbose                   bool
+	location, catalog string
+	verbose           bool
+	style
 }
 
 // Main runs the process's command line, and returns its exit code.
@@ -86,7 +87,7 @@ The exit code is 0 for success, 1 for "no" (check, ticket and lint) and 2 for an
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.location, "store", "", "a `folder`, or etcd://host:port/prefix (default $PVEUM_STORE, else realmgate in your config directory)")
 	flags.StringVar(&a.catalog, "catalog", "", "pve7, pve8, pve9 or a catalog's `file` (default $PVEUM_CATALOG, else the store's own, else pve7)")
-	flags.StringVar(&a.format, "output-format", "text", "`format`: text, json, json-pretty or yaml")
+	a.addOptions(flags)
 	flags.BoolVar(&a.verbose, "verbose", false, "show the log, which says why a login was refused")
 	flags.BoolP("help", "h", false, "show help")
 	completeWith(root, "output-format", cobra.FixedCompletions(formats, cobra.ShellCompDirectiveNoFileComp))

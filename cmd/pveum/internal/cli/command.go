@@ -2,16 +2,12 @@ package cli
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/api"
 )
 
@@ -29,18 +25,15 @@ type command struct {
 	prepare func(given map[string][]string)
 	// run, if set, is used in place of op.Run.
 	run func(*invocation) (api.Result, error)
-	// columns are what a table shows of a listing.
+	// vet, if set, can refuse before a password is asked for.
+	vet func(*invocation) error
+	// layout is set for Proxmox VE's own commands that print something. For the
+	// others, columns are what a table shows of a listing.
+	layout  layout
 	columns string
 	// changes gives it --dry-run; a route other than GET has that anyway.
 	changes   bool
 	storeless bool
-}
-
-// invocation is a command at work.
-type invocation struct {
-	*app
-	*api.Call
-	store config.Store
 }
 
 // addedOptions are those that Proxmox VE's pveum does not have.
@@ -138,83 +131,4 @@ func assign(given map[string][]string, args, values []string) bool {
 		given[paramOf(arg)], values = values[:n], values[n:]
 	}
 	return len(values) == 0
-}
-
-func (a *app) execute(cmd *cobra.Command, c command, given map[string][]string) (err error) {
-	if !slices.Contains(formats, a.format) {
-		return fmt.Errorf("--output-format is one of %s", strings.Join(formats, ", "))
-	}
-	// An unset shell variable must not send a change to the default store.
-	if cmd.Flags().Changed("store") && a.location == "" {
-		return errors.New("--store is empty")
-	}
-	in := &invocation{app: a, Call: &api.Call{Ctx: cmd.Context(), Caller: config.Root}}
-	if err := in.bind(c, given); err != nil {
-		return err
-	}
-	if !c.storeless {
-		closeAll, err := in.open()
-		if err != nil {
-			return err
-		}
-		defer closeAll()
-		if !c.isChange() {
-			in.noteMissingStore()
-		} else if err := in.guardCatalog(); err != nil {
-			return err
-		}
-	}
-	run := func(in *invocation) (api.Result, error) { return c.op.Run(in.Call) }
-	if c.run != nil {
-		run = c.run
-	}
-	result, err := run(in)
-	if in.DryRun && err == nil {
-		result = preview(result, in.Changes)
-	}
-	// A "no" comes with its reasons.
-	if _, isNo := err.(answerNo); err == nil || isNo { //nolint:errorlint // it is never wrapped
-		return cmp.Or(a.print(result, strings.Fields(c.columns)), err)
-	}
-	return err
-}
-
-// bind checks what was given, and then asks for the passwords that were not.
-func (in *invocation) bind(c command, given map[string][]string) (err error) {
-	params := slices.Concat(c.params(), c.op.Params) // prepare may give what is omitted
-	params = slices.DeleteFunc(params, func(p api.Param) bool { return p.Required && slices.Contains(c.omit, p.Name) })
-	if c.prepare != nil {
-		c.prepare(given)
-	}
-	for i, value := range given["expire"] {
-		if given["expire"][i], err = parseExpiry(value); err != nil {
-			return err
-		}
-	}
-	if slices.ContainsFunc(params, func(p api.Param) bool { return p.Kind == api.Password && p.Required }) && given["password"] == nil {
-		given["password"] = []string{askForIt}
-	}
-	if in.Args, err = api.Bind(params, given); err != nil {
-		return errors.New("--" + strings.ReplaceAll(err.Error(), "\n", "\n--"))
-	}
-	if in.DryRun = in.On("dry-run"); in.Text("password") == askForIt {
-		if given["password"][0], err = in.askPassword(c.op.Route != ""); err != nil {
-			return err
-		}
-		in.Args, err = api.Bind(params, given)
-	}
-	return err
-}
-
-// parseExpiry takes a date for the start of that day, in the local time zone.
-func parseExpiry(text string) (string, error) {
-	if _, err := strconv.ParseUint(text, 10, 62); err == nil {
-		return text, nil
-	}
-	for _, layout := range []string{time.DateOnly, time.DateTime, time.RFC3339} {
-		if t, err := time.ParseInLocation(layout, text, time.Local); err == nil && t.Unix() > 0 {
-			return strconv.FormatInt(t.Unix(), 10), nil
-		}
-	}
-	return "", fmt.Errorf("--expire %q is neither Unix seconds, nor a date such as 2027-01-31, nor 0 for never", text)
 }

@@ -33,6 +33,8 @@ func (f findings) String() string {
 	return text.String()
 }
 
+var lintParams = []api.Param{{Name: "for-proxmox", Kind: api.Flag, Help: "also list what a Proxmox VE host would drop or misread"}}
+
 func lintStore(in *invocation) (api.Result, error) {
 	input, err := in.lintInput()
 	if err != nil {
@@ -58,7 +60,7 @@ func (in *invocation) lintInput() (input lint.Input, err error) {
 	if err = cmp.Or(usersErr, err); err != nil {
 		return input, err
 	}
-	input = lint.Input{Users: users, Realms: realms, Now: time.Now()}
+	input = lint.Input{Users: users, Realms: realms, Now: time.Now(), UsersText: files[storename.Users], ForProxmox: in.On("for-proxmox")}
 	if input.Secrets, err = in.store.Read(in.Ctx, storename.Private); err != nil {
 		in.notef("the secrets are not checked: %v", err)
 	} else if err := in.Manager.Health().LoginErr; err != nil {

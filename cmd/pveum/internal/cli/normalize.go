@@ -92,13 +92,14 @@ func (l *commandLine) descend(cmd *cobra.Command, word string) (*cobra.Command, 
 	return sub, nil
 }
 
-// expand finds a name, or else its one completion. The preferred names are tried
-// first, so that what we add never makes a script's abbreviation ambiguous.
-func expand[T any](what, prefix string, in *cobra.Command, preferred, all map[string]T) (found T, _ error) {
+// expand finds a name, or else its one completion. The sets of names grow, and are
+// tried in turn, so that what we add never makes a script's abbreviation ambiguous.
+func expand[T any](what, prefix string, in *cobra.Command, sets ...map[string]T) (found T, _ error) {
+	all := sets[len(sets)-1]
 	if exact, ok := all[prefix]; ok {
 		return exact, nil
 	}
-	for _, choices := range []map[string]T{preferred, all} {
+	for _, choices := range sets {
 		matches := slices.DeleteFunc(slices.Sorted(maps.Keys(choices)), func(name string) bool { return prefix == "" || !strings.HasPrefix(name, prefix) })
 		if len(matches) == 1 {
 			return choices[matches[0]], nil
@@ -120,7 +121,9 @@ func (l *commandLine) readOption(text string) error {
 		}
 		all[f.Name] = f
 	})
-	flag, err := expand("option", name, l.cmd, preferred, all)
+	older := maps.Clone(all)
+	maps.DeleteFunc(older, func(name string, _ *pflag.Flag) bool { return slices.Contains(styleOptions, name) })
+	flag, err := expand("option", name, l.cmd, preferred, older, all)
 	if err != nil && len(l.options) > 0 && strings.HasSuffix(l.options[len(l.options)-1], askForIt) {
 		return errors.New(`the word after --password is no option; write a password that starts with "-" as --password=TEXT`)
 	} else if err != nil {

@@ -1,93 +1,72 @@
 package cli
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
 	"strings"
 
+	"github.com/spf13/pflag"
+
 	"github.com/realmgate/realmgate/internal/api"
-	"github.com/realmgate/realmgate/internal/textfile"
 )
 
 var formats = []string{"text", "json", "json-pretty", "yaml"}
 
+// style is how results are shown.
+type style struct {
+	format                    string
+	noBorder, noHeader, quiet bool
+}
+
+// styleOptions yield to all others when an option is abbreviated: -h is --help.
+var styleOptions = []string{"noborder", "noheader", "quiet", "human-readable"}
+
+func (s *style) addOptions(flags *pflag.FlagSet) {
+	flags.StringVar(&s.format, "output-format", "text", "`format`: text, json, json-pretty or yaml")
+	flags.BoolVar(&s.noBorder, "noborder", false, "draw no lines in a table")
+	flags.BoolVar(&s.noHeader, "noheader", false, "leave out a table's header")
+	flags.BoolVar(&s.quiet, "quiet", false, "print no result")
+	flags.Bool("human-readable", true, "changes nothing, as in Proxmox VE's tables of these commands")
+}
+
 // print shows nothing for a nil result, in any format.
-func (a *app) print(result api.Result, columns []string) error {
-	if result == nil {
+func (in *invocation) print(c command, result api.Result) error {
+	if result == nil || in.quiet {
 		return nil
 	}
-	text, err := render(result, a.format, columns)
+	text, err := in.render(c, result)
 	if err == nil {
-		_, err = io.WriteString(a.stdout, text)
+		_, err = io.WriteString(in.stdout, text)
 	}
 	return err
 }
 
-func render(result api.Result, format string, columns []string) (string, error) {
-	if format == "text" {
-		switch result := result.(type) {
-		case fmt.Stringer:
-			return harmlessLines(result.String()), nil
-		case api.Permissions:
-			return permissionsTable(result), nil
-		}
+func (in *invocation) render(c command, result api.Result) (string, error) {
+	if words, ok := result.(fmt.Stringer); ok && in.format == "text" {
+		return harmlessLines(words.String()), nil
 	}
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetEscapeHTML(false)
-	if format == "json-pretty" {
-		encoder.SetIndent("", "  ")
+	indent, newline := "", ""
+	if in.format == "json-pretty" {
+		indent, newline = "  ", "\n"
 	}
-	if err := encoder.Encode(result); err != nil {
-		return "", err
-	}
-	if strings.HasPrefix(format, "json") {
-		return harmlessJSON(encoded.String()), nil
-	}
+	encoded, err := encode(result, indent)
 	var tree node
-	if err := json.Unmarshal(encoded.Bytes(), &tree); err != nil {
+	if err == nil {
+		err = json.Unmarshal([]byte(encoded), &tree)
+	}
+	isProxmox := c.layout != nil && !in.DryRun
+	switch {
+	case err != nil:
 		return "", err
-	}
-	if format == "yaml" {
+	case in.format == "yaml":
 		return "---\n" + strings.Join(tree.yaml(), "\n") + "\n", nil
+	case in.format == "text" && isProxmox:
+		return c.layout(in, tree), nil
+	case in.format == "text":
+		return tree.table(strings.Fields(c.columns), in.style), nil
+	case isProxmox:
+		encoded = tree.json(newline) + "\n"
 	}
-	return tree.table(columns), nil
-}
-
-// harmlessJSON escapes what encoding/json leaves, such as U+009B. All of it is
-// inside strings, so the meaning stays.
-func harmlessJSON(text string) string {
-	var out strings.Builder
-	for _, r := range text {
-		if r != '\n' && textfile.IsHarmful(r) {
-			fmt.Fprintf(&out, `\u%04x`, r)
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
-}
-
-// node is a JSON value: an object, a list, text, or else a literal.
-type node struct {
-	fields map[string]node
-	items  []node
-	value  string
-	isText bool
-}
-
-func (n *node) UnmarshalJSON(data []byte) error {
-	switch data[0] {
-	case '{':
-		return json.Unmarshal(data, &n.fields)
-	case '[':
-		return json.Unmarshal(data, &n.items)
-	case '"':
-		n.isText = true
-		return json.Unmarshal(data, &n.value)
-	}
-	n.value = string(data)
-	return nil
+	return harmlessJSON(encoded), nil
 }

@@ -9,6 +9,7 @@ import (
 	"go.yaml.in/yaml/v3"
 	"pgregory.net/rapid"
 
+	"github.com/realmgate/realmgate/internal/api"
 	"github.com/realmgate/realmgate/internal/testkit"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
@@ -22,8 +23,10 @@ func TestEveryFormatKeepsTextAsText(t *testing.T) {
 	text := rapid.OneOf(rapid.StringN(0, 20, -1), rapid.SampledFrom([]string{"no", "1", "~", "a: b", "- x", "\x1b[2J", "\u009b", "\u202e", "\x7f", "#", "<<", "\ufeff"}))
 	testkit.Property(t, func(t *rapid.T) {
 		want := []record{{text.Draw(t, "text"), rapid.MapOf(text, rapid.SliceOf(text)).Draw(t, "lists")}}
+		c := rapid.SampledFrom([]command{{columns: "text lists"}, {layout: listing("text lists")}}).Draw(t, "command")
 		for format, decode := range map[string]func([]byte, any) error{"json": json.Unmarshal, "json-pretty": json.Unmarshal, "yaml": yaml.Unmarshal, "text": nil} {
-			out, err := render(want, format, []string{"text"})
+			in := &invocation{app: &app{style: style{format: format, noBorder: true}}, Call: &api.Call{}}
+			out, err := in.render(c, want)
 			require.NoError(t, err)
 			require.False(t, strings.ContainsFunc(strings.ReplaceAll(out, "\n", ""), textfile.IsHarmful), "%s: %q", format, out)
 			if decode == nil {
@@ -39,6 +42,12 @@ func TestEveryFormatKeepsTextAsText(t *testing.T) {
 
 func TestTablesAlignWideCharacters(t *testing.T) {
 	require.Equal(t, "密码  a\ne\u0301     b\n", align([][]string{{"密码", "a"}, {"e\u0301", "b", ""}}))
+}
+
+func TestWidth(t *testing.T) {
+	for text, cells := range map[string]int{"Müller": 6, "密码。": 6, "ＡＢ": 4, "ｶﾅ": 2, "한글": 4, "\u1112\u1161\u11ab": 2, "🚀✅": 4, "e\u0301": 1, "a\u200db": 2} {
+		require.Equal(t, cells, width(text), text)
+	}
 }
 
 func TestQRCodeHasTwoRowsToALine(t *testing.T) {

@@ -119,6 +119,18 @@ func TestRacingCommandsLoseNothing(t *testing.T) {
 	require.Equal(t, 8, strings.Count(string(out), "@pve"))
 }
 
+func TestOnePasswordLineInAPipeThatStaysOpen(t *testing.T) {
+	t.Parallel()
+	store := t.TempDir()
+	cmd := pveum(store, "user", "add", "joe@pve", "--password")
+	stdin, err := cmd.StdinPipe()
+	require.NoError(t, err)
+	require.NoError(t, cmd.Start())
+	fmt.Fprintln(stdin, "correct horse")
+	require.NoError(t, cmd.Wait())
+	require.NoError(t, pveum(store, "ticket", "joe@pve", "--password", "correct horse").Run())
+}
+
 func TestEnrolTOTP(t *testing.T) {
 	t.Parallel()
 	store := t.TempDir()
@@ -140,5 +152,5 @@ func TestEnrolTOTP(t *testing.T) {
 
 	out, err := pveum(store, "user", "tfa", "list", "joe@pve").Output()
 	require.NoError(t, err)
-	require.Regexp(t, `totp +phone`, string(out))
+	require.Regexp(t, `^totp: {5}\S+\n {4}phone\n$`, string(out))
 }

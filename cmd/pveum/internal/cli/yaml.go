@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"maps"
 	"regexp"
-	"slices"
 	"strconv"
 )
 
@@ -29,7 +27,7 @@ func (n node) yaml() (lines []string) {
 	for _, item := range n.items {
 		indented("- ", item.yaml())
 	}
-	for _, key := range slices.Sorted(maps.Keys(n.fields)) {
+	for _, key := range n.keys() {
 		if value := n.fields[key]; len(value.items)+len(value.fields) == 0 {
 			indented(yamlText(key)+": ", value.yaml())
 		} else {
