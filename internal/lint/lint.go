@@ -21,6 +21,8 @@ type Input struct {
 	// Policy is compiled from Users, and supplies the catalog.
 	Policy *acl.Policy
 	Realms *config.Realms
+	// Jobs is jobs.cfg.
+	Jobs []byte
 	// Now is the time that expiries are held against.
 	Now time.Time
 	// Secrets are the files under "priv/", by their names in the Store. Leave it
@@ -49,6 +51,7 @@ func Check(in Input) []config.Warning {
 	if in.Secrets != nil {
 		l.checkSecrets()
 	}
+	l.checkJobs()
 	l.checkModes()
 	if in.ForProxmox {
 		l.checkForProxmox()

@@ -124,6 +124,18 @@ user.cfg:3: the token "root@pam!bare" can do nothing: it has no secret in priv/t
 	assert.NotContains(t, report(in), secret)
 }
 
+func TestJobs(t *testing.T) {
+	for text, want := range map[string]string{
+		"realm-sync: j\n\trealm corp\n\tschedule daily\nvzdump: b\n\tall 1": "",
+		"realm-sync: j\n\trealm gone\n\tschedule daily":                     "jobs.cfg:1: the job j syncs the realm gone, which does not exist",
+		"realm-sync: j\n\trealm corp\n\tschedule 02-30":                     `jobs.cfg:3: invalid schedule "02-30": there is no such day`,
+	} {
+		in := input(t, "", "ad: corp\n\tdomain example.org\n\tserver1 dc\n\tmode ldaps")
+		in.Jobs = []byte(text)
+		assert.Equal(t, want, report(in))
+	}
+}
+
 func TestModes(t *testing.T) {
 	modes := map[string]fs.FileMode{"user.cfg": 0o644, "domains.cfg": 0o644, "priv": fs.ModeDir | 0o700, "priv/tfa.cfg": 0o600, "private": 0o644}
 	in := input(t, "user:a@pve:1:0:::::x!oath:", "")
