@@ -3,6 +3,7 @@ module github.com/realmgate/realmgate/test/integration
 go 1.26.0
 
 require (
+	github.com/Telmate/proxmox-api-go v0.0.0-20230319185744-e7cde7198cdf
 	github.com/chromedp/cdproto v0.160.1
 	github.com/chromedp/chromedp v0.24.0
 	github.com/luthermonson/go-proxmox v0.10.0
