@@ -21,7 +21,7 @@ func ExampleGuard_Require() {
 	start := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprintln(w, guard.Caller(r.Context()), "starts", r.PathValue("vmid"))
 	})
-	g, mux := guard.New(m), http.NewServeMux()
+	g, mux := guard.New(m, guard.WithRouteParamsOnly()), http.NewServeMux()
 	mux.Handle("POST /vms/{vmid}/start", g.Require(acl.Perm("/vms/{vmid}", privilege.VMPowerMgmt), start))
 
 	for _, target := range []string{"/vms/100/start", "/vms/101/start", "/vms/100/start?vmid=101"} {

@@ -17,6 +17,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"sync"
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/internal/httpparams"
@@ -27,17 +28,27 @@ import (
 // Guard makes middleware for one Manager. It is safe for concurrent use.
 type Guard struct {
 	m          *access.Manager
-	routeParam func(*http.Request, string) string
+	routeParam func(*http.Request, string) string // nil for Request.PathValue
+	routeOnly  bool
 	refuse     func(http.ResponseWriter, *http.Request, int, error)
+	warned     sync.Map // by route; not in a handler, which echo and gin make anew for each request
 }
 
 // Option changes a default of [New].
 type Option func(*Guard)
 
 // WithRouteParams is for a router other than http.ServeMux; chi.URLParam fits.
-// param returns "" for a name that the route does not have.
+// param returns "" for a name that the route does not have. A value with an
+// escape in it must pass the rule both as it is and unescaped.
 func WithRouteParams(param func(r *http.Request, name string) string) Option {
 	return func(g *Guard) { g.routeParam = param }
+}
+
+// WithRouteParamsOnly takes a rule's parameters from the route alone, so that a
+// client cannot supply one that the route lacks or names otherwise. The query and
+// the body may only repeat them.
+func WithRouteParamsOnly() Option {
+	return func(g *Guard) { g.routeOnly = true }
 }
 
 // WithRefusal replaces the plain-text reply to a refused request, say to log it
@@ -48,7 +59,7 @@ func WithRefusal(refuse func(w http.ResponseWriter, r *http.Request, status int,
 
 // New returns a Guard that asks m.
 func New(m *access.Manager, opts ...Option) *Guard {
-	g := &Guard{m: m, routeParam: (*http.Request).PathValue, refuse: refusePlainly}
+	g := &Guard{m: m, refuse: refusePlainly}
 	for _, opt := range opts {
 		opt(g)
 	}
@@ -58,9 +69,10 @@ func New(m *access.Manager, opts ...Option) *Guard {
 // Require lets through the callers who pass rule. It panics if the rule is
 // malformed, or names a privilege that the Manager's catalog lacks.
 //
-// The rule's parameters come from the route, the query, a form, and the
-// top-level fields of a JSON body. One that has two different values is refused,
-// so next cannot read another than was checked; [Param] returns the checked one.
+// The rule's parameters come from the route and, without [WithRouteParamsOnly],
+// the query, a form, and the top-level fields of a JSON body. One that has two
+// different values is refused, so next cannot read another than was checked, and so
+// is one in the body of a GET alone. [Param] returns the checked one.
 // next can still read the body. If the rule has parameters, a form or a JSON body
 // may have 1 MiB; other bodies are not read, and may have any size.
 func (g *Guard) Require(rule acl.Rule, next http.Handler) http.Handler {
@@ -97,15 +109,18 @@ func (g *Guard) admit(r *http.Request, c *call, rule *acl.Rule) error {
 	if err := g.identify(r, &c.Credential); err != nil || rule == nil {
 		return err
 	}
-	c.values = slices.Grow(c.room[:0], len(c.names))[:len(c.names)]
-	if err := gather(r, g.routeParam, c.names, c.values); err != nil {
+	borrowed, err := g.gather(r, c)
+	if err != nil {
 		return err
+	}
+	if borrowed != "" {
+		g.warnOfMismatch(r, c.names, borrowed)
 	}
 	policy := g.m.Checker().Policy()
 	if policy == nil {
 		return access.ErrUnavailable
 	}
-	return policy.Check(c.Caller, *rule, c.param)
+	return c.check(policy, rule, c.others)
 }
 
 func statusOf(err error) int {
@@ -134,6 +149,7 @@ type call struct {
 	context.Context
 	credential.Credential
 	names, values []string
+	others        []reading
 	room          [3]string // for values
 }
 
@@ -171,7 +187,7 @@ func Caller(ctx context.Context) string {
 }
 
 // Param returns the value that the rule of the nearest [Guard.Require] saw for
-// one of its parameters, wherever in the request that came from.
+// one of its parameters, wherever in the request that came from. It is unescaped.
 func Param(ctx context.Context, name string) string {
 	if c, ok := ctx.Value(callKey{}).(*call); ok {
 		return c.param(name)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/httpparams"
 	"github.com/realmgate/realmgate/access/internal/login/credential"
 )
 
@@ -48,15 +49,23 @@ func (g *Guard) identify(r *http.Request, c *credential.Credential) error {
 	if r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions {
 		return nil
 	}
-	token := r.Header[csrfHeader]
-	if len(token) == 0 {
-		token = []string{""}
-		if err := gather(r, func(*http.Request, string) string { return "" }, []string{CSRFName}, token); err != nil {
-			c.Caller = ""
-			return err
-		}
+	token, err := csrfTokenOf(r)
+	if err != nil {
+		c.Caller = ""
+		return err
 	}
-	return g.m.VerifyCSRFToken(c.Caller, token[0])
+	return g.m.VerifyCSRFToken(c.Caller, token)
+}
+
+func csrfTokenOf(r *http.Request) (string, error) {
+	if header := r.Header[csrfHeader]; len(header) > 0 {
+		return header[0], nil
+	}
+	fields, err := httpparams.Read(r)
+	if err != nil {
+		return "", err
+	}
+	return agreed(fields, CSRFName, "")
 }
 
 // ticketOf does not use Request.Cookie, which drops a ticket that a client sends

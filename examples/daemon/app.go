@@ -36,7 +36,7 @@ func routes(m *access.Manager, origin string) (http.Handler, error) {
 		return nil, err
 	}
 	a := &app{m: m, origin: origin, running: map[string]bool{"100": true, "102": true}}
-	g := guard.New(m, guard.WithRefusal(a.refuse))
+	g := guard.New(m, guard.WithRouteParamsOnly(), guard.WithRefusal(a.refuse))
 	mux := http.NewServeMux()
 	// Both of these also demand the CSRF token with a POST.
 	loggedIn := func(pattern string, h http.HandlerFunc) { mux.Handle(pattern, g.Authenticate(h)) }

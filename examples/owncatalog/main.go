@@ -36,15 +36,15 @@ var definition = privilege.Definition{
 }
 
 func routes(m *access.Manager) http.Handler {
-	g, mux := guard.New(m), http.NewServeMux()
+	g, mux := guard.New(m, guard.WithRouteParamsOnly()), http.NewServeMux()
 	work := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprintln(w, "done for", guard.Caller(r.Context()))
 	})
 	mux.Handle("GET /repos/{repo}", g.Require(acl.Perm("/repos/{repo}", backupRead), work))
 	mux.Handle("POST /repos/{repo}/run", g.Require(acl.Perm("/repos/{repo}", backupRun), work))
-	mux.Handle("POST /repos/{repo}/restore", g.Require(acl.And(
+	mux.Handle("POST /repos/{repo}/restore/{host}", g.Require(acl.And(
 		acl.Perm("/repos/{repo}", backupRead),
-		acl.Perm("/hosts/{host}", backupRestore), // host comes from the query
+		acl.Perm("/hosts/{host}", backupRestore),
 	), work))
 	return mux
 }
@@ -92,8 +92,8 @@ func run(ctx context.Context) error {
 	for _, call := range []struct{ token, method, path string }{
 		{"ops@pve!cron", "POST", "/repos/mail/run"},
 		{"ops@pve!cron", "POST", "/repos/payroll/run"},
-		{"ops@pve!cron", "POST", "/repos/mail/restore?host=staging"},
-		{"ops@pve!cron", "POST", "/repos/mail/restore?host=production"},
+		{"ops@pve!cron", "POST", "/repos/mail/restore/staging"},
+		{"ops@pve!cron", "POST", "/repos/mail/restore/production"},
 		{"ops@pve!status", "GET", "/repos/mail"},
 		{"ops@pve!status", "POST", "/repos/mail/run"},
 	} {

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"mime"
-	"mime/multipart"
 	"net/http"
 	"net/url"
 	"strings"
@@ -36,6 +35,9 @@ const (
 type Field struct {
 	Name, Value string
 	Shape       Shape
+	// Overlooked is a field that a handler's usual ways of reading do not find,
+	// such as one in the body of a GET.
+	Overlooked bool
 }
 
 // Error is a request that is the client's fault. Its text may be shown to them.
@@ -108,16 +110,30 @@ func appendBody(fields []Field, r *http.Request) ([]Field, error) {
 	if err != nil || len(bytes.TrimSpace(body)) == 0 {
 		return fields, err
 	}
-	fields, err = appendJSON(fields, body)
-	switch {
-	case isJSON && err != nil:
+	inBody, err := appendJSON(nil, body)
+	if isJSON && err != nil {
 		return nil, Bad("", "the body is not valid JSON")
-	case isForm:
-		return appendForm(fields, string(body))
-	case isMultipart:
-		return appendParts(fields, multipart.NewReader(bytes.NewReader(body), options["boundary"]))
 	}
-	return fields, nil
+	var form []Field
+	switch err = nil; {
+	case isForm:
+		form, err = appendForm(nil, string(body))
+		if r.Method != http.MethodPost && r.Method != http.MethodPut && r.Method != http.MethodPatch { // as in Request.ParseForm
+			overlook(form)
+		}
+	case isMultipart:
+		form, err = readParts(body, mediaType, options["boundary"])
+	}
+	if inBody = append(inBody, form...); r.Method == http.MethodGet || r.Method == http.MethodHead {
+		overlook(inBody)
+	}
+	return append(fields, inBody...), err
+}
+
+func overlook(fields []Field) {
+	for i := range fields {
+		fields[i].Overlooked = true
+	}
 }
 
 // take returns the body if wanted or if it starts like a JSON object, and puts
@@ -149,21 +165,4 @@ func take(r *http.Request, wanted bool) (body []byte, err error) {
 		return nil, Bad("", "the body could not be read")
 	}
 	return seen.Bytes(), nil
-}
-
-func appendParts(fields []Field, parts *multipart.Reader) ([]Field, error) {
-	for {
-		part, err := parts.NextPart()
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a body that was cut short
-			return fields, nil
-		}
-		var value []byte
-		if err == nil {
-			value, err = io.ReadAll(part)
-		}
-		if err != nil {
-			return nil, Bad("", "the multipart form is malformed")
-		}
-		fields = append(fields, Field{Name: part.FormName(), Value: string(value)})
-	}
 }

@@ -22,8 +22,8 @@ func TestShapes(t *testing.T) {
 	fields, err := Read(post("", strings.NewReader(`{"s":"a\"b","n":-5,"b":true,"z":null,"l":["a",1],"f":1.0,"o":{},"ll":[[]],"s":""}`)))
 	require.NoError(t, err)
 	assert.Equal(t, []Field{
-		{"q", "1", Form}, {"s", `a"b`, Scalar}, {"n", "-5", Scalar}, {"b", "true", Scalar}, {"z", "", Null},
-		{"l", "a,1", List}, {"f", "", Other}, {"o", "", Other}, {"ll", "", Other}, {"s", "", Scalar},
+		{"q", "1", Form, false}, {"s", `a"b`, Scalar, false}, {"n", "-5", Scalar, false}, {"b", "true", Scalar, false}, {"z", "", Null, false},
+		{"l", "a,1", List, false}, {"f", "", Other, false}, {"o", "", Other, false}, {"ll", "", Other, false}, {"s", "", Scalar, false},
 	}, fields)
 }
 

@@ -17,7 +17,7 @@ var wholeNumber = regexp.MustCompile(`^(?:0|-?[1-9]\d*)$`)
 // json.Decoder would.
 func appendJSON(fields []Field, body []byte) ([]Field, error) {
 	documents := json.NewDecoder(bytes.NewReader(body))
-	for {
+	for first := true; ; first = false {
 		var document json.RawMessage
 		if err := documents.Decode(&document); errors.Is(err, io.EOF) {
 			return fields, nil
@@ -35,6 +35,7 @@ func appendJSON(fields []Field, body []byte) ([]Field, error) {
 			_ = members.Decode(&value)
 			field := jsonField(value, true)
 			field.Name, _ = key.(string)
+			field.Overlooked = !first // most handlers decode once
 			fields = append(fields, field)
 		}
 	}
