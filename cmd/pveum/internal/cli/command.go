@@ -40,6 +40,10 @@ type command struct {
 var addedOptions = []string{"dry-run", "force", "paths", "regenerate", "store-in-clear", "yescrypt", "audiences",
 	"posix-groups", "nested-groups", "primary-groups", "account-control", "map-group-names", "pam-service", "issuer"}
 
+// laterOptions came after the first release, and yield to all others when an
+// option is abbreviated: -h is still --help.
+var laterOptions = []string{"noborder", "noheader", "quiet", "human-readable", "for-proxmox", "accept-unverified-email"}
+
 var dryRunParam = api.Param{Name: "dry-run", Kind: api.Flag, Help: "show the privileges that would be gained and lost, and write nothing"}
 
 // askForIt stands for the value of a bare password option. No argument can hold a NUL.

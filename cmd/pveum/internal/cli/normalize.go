@@ -116,13 +116,13 @@ func (l *commandLine) readOption(text string) error {
 	preferred, all := map[string]*pflag.Flag{}, map[string]*pflag.Flag{}
 	l.cmd.Root().PersistentFlags().VisitAll(func(f *pflag.Flag) { all[f.Name] = f })
 	l.cmd.Flags().VisitAll(func(f *pflag.Flag) {
-		if all[f.Name] == nil && !slices.Contains(addedOptions, f.Name) {
+		if all[f.Name] == nil && !slices.Contains(addedOptions, f.Name) && !slices.Contains(laterOptions, f.Name) {
 			preferred[f.Name] = f
 		}
 		all[f.Name] = f
 	})
 	older := maps.Clone(all)
-	maps.DeleteFunc(older, func(name string, _ *pflag.Flag) bool { return slices.Contains(styleOptions, name) })
+	maps.DeleteFunc(older, func(name string, _ *pflag.Flag) bool { return slices.Contains(laterOptions, name) })
 	flag, err := expand("option", name, l.cmd, preferred, older, all)
 	if err != nil && len(l.options) > 0 && strings.HasSuffix(l.options[len(l.options)-1], askForIt) {
 		return errors.New(`the word after --password is no option; write a password that starts with "-" as --password=TEXT`)

@@ -19,9 +19,6 @@ type style struct {
 	noBorder, noHeader, quiet bool
 }
 
-// styleOptions yield to all others when an option is abbreviated: -h is --help.
-var styleOptions = []string{"noborder", "noheader", "quiet", "human-readable"}
-
 func (s *style) addOptions(flags *pflag.FlagSet) {
 	flags.StringVar(&s.format, "output-format", "text", "`format`: text, json, json-pretty or yaml")
 	flags.BoolVar(&s.noBorder, "noborder", false, "draw no lines in a table")
