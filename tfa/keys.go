@@ -57,7 +57,8 @@ type Credential struct {
 	Counter   uint32
 	// U2F marks a registration that was made under the site's AppID.
 	U2F bool
-	// BackupEligible is nil for an old record, until its next login.
+	// BackupEligible is nil for an old record, until its next login. A login may
+	// turn it on, but not off.
 	BackupEligible *bool
 	BackupState    bool
 }

@@ -130,7 +130,8 @@ func (k keys) Login(c tfa.Ceremony, response []byte) (tfa.Credential, error) {
 	if underAppID {
 		parsed.ClientExtensionResults.AppID = new(true)
 	}
-	if key.BackupEligible == nil {
+	// Password managers turn this on for passkeys that they made without it.
+	if key.BackupEligible == nil || !*key.BackupEligible {
 		key.BackupEligible = new(signed.Flags.HasBackupEligible())
 	}
 	stored, err := toLibrary(key, underAppID)
