@@ -21,9 +21,11 @@ import (
 )
 
 const (
-	yubiCloud = "https://api.yubico.com/wsapi/2.0/verify"
-	timeout   = 10 * time.Second
-	maxReply  = 16 << 10
+	yubiCloud  = "https://api.yubico.com/wsapi/2.0/verify"
+	timeout    = 10 * time.Second
+	maxReply   = 16 << 10
+	retries    = 3
+	firstPause = 100 * time.Millisecond
 )
 
 // Verify asks the realm's validation server about an OTP, which spends it. An
@@ -64,7 +66,7 @@ func fetch(ctx context.Context, client *http.Client, address string, request pai
 	// A redirect would hand the unspent OTP to another host.
 	direct := *cmp.Or(client, http.DefaultClient)
 	direct.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	resp, err := direct.Do(req)
+	resp, err := send(&direct, req)
 	if err != nil {
 		return "", err
 	}
@@ -74,6 +76,24 @@ func fetch(ctx context.Context, client *http.Client, address string, request pai
 	}
 	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReply))
 	return string(body), err
+}
+
+// send tries again after a 5xx, which one server of a pool may give. The nonce
+// stays, so an OTP that a failed try has spent is a REPLAYED_REQUEST, and not held
+// against the user.
+func send(client *http.Client, req *http.Request) (*http.Response, error) {
+	for try := 0; ; try++ {
+		resp, err := client.Do(req)
+		if err != nil || resp.StatusCode < http.StatusInternalServerError || try == retries {
+			return resp, err
+		}
+		resp.Body.Close()
+		select {
+		case <-time.After(firstPause << try):
+		case <-req.Context().Done():
+			return nil, req.Context().Err()
+		}
+	}
 }
 
 // faults are the statuses that say nothing about the OTP. Only these are ever

@@ -89,6 +89,39 @@ func TestOutagesDoNotLeakTheOTP(t *testing.T) {
 	}
 }
 
+func TestAServerErrorIsRetried(t *testing.T) {
+	for name, c := range map[string]struct {
+		failures    []int
+		then, fault string
+		asked       int
+	}{
+		"once":             {failures: []int{502}, then: "OK", asked: 2},
+		"three times":      {failures: []int{500, 503, 504}, then: "OK", asked: 4},
+		"for good":         {failures: []int{500, 500, 500, 503}, fault: "HTTP status 503", asked: 4},
+		"not a 5xx":        {failures: []int{404}, fault: "HTTP status 404", asked: 1},
+		"it spent the OTP": {failures: []int{504}, then: "REPLAYED_REQUEST", fault: "REPLAYED_REQUEST", asked: 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			var queries []string
+			server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				if queries = append(queries, r.URL.RawQuery); len(queries) <= len(c.failures) {
+					w.WriteHeader(c.failures[len(queries)-1])
+					return
+				}
+				fmt.Fprint(w, signed(apiKey, "nonce="+r.FormValue("nonce")+"&otp="+otp+"&status="+c.then))
+			}))
+			valid, err := Verify(t.Context(), nil, realmAt(server), otp)
+			server.Close()
+			if assert.Equal(t, c.fault == "", valid); c.fault != "" {
+				assert.ErrorContains(t, err, c.fault)
+			}
+			require.Len(t, queries, c.asked)
+			assert.Equal(t, queries[0], queries[c.asked-1])
+		})
+	}
+}
+
 func FuzzReply(f *testing.F) {
 	f.Add(signed(apiKey, "nonce=n&otp="+otp+"&status=OK"))
 	f.Add("status=OK\nh=\n=\n")
