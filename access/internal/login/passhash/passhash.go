@@ -8,6 +8,8 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/go-crypt/crypt/algorithm"
 	"github.com/go-crypt/crypt/algorithm/bcrypt"
@@ -21,16 +23,57 @@ const sha256Rounds = 600_000
 // ErrUnsupported is a stored hash that nothing can match.
 var ErrUnsupported = errors.New("the stored password is locked, damaged or not a $5$, $6$, $y$ or bcrypt hash")
 
-// schemes admit only whole hashes, whose cost a login can bear. The first group
-// of each form is all that decides the cost.
+// ErrTooCostly is a stored hash that would stall a login.
+var ErrTooCostly = errors.New("the stored password's hash takes too much time or memory to check; set the password anew")
+
+// The costliest hashes that are checked take about a second.
+const (
+	mostSHA256Rounds = 5_000_000
+	mostSHA512Rounds = 2_000_000
+	mostBcryptCost   = 14
+	mostYescryptSize = 256 << 20 // bytes
+)
+
+// schemes admit only whole hashes. The first group of each form is all that decides
+// the cost, and the second is its figure.
 var schemes = []struct {
-	form   *regexp.Regexp
-	decode func(string) (algorithm.Digest, error)
+	form     *regexp.Regexp
+	bearable func(figure string) bool
+	decode   decoder
 }{
-	{regexp.MustCompile(`^(\$5\$(?:rounds=[1-9]\d{3,6}\$)?)[^$=]{0,16}\$[./\w]{43}$`), shacrypt.Decode},
-	{regexp.MustCompile(`^(\$6\$(?:rounds=[1-9]\d{3,6}\$)?)[^$=]{0,16}\$[./\w]{86}$`), shacrypt.Decode},
-	{regexp.MustCompile(`^(\$y\$j[./0-9A-F][./0-9A-T]\$)[./\w]{1,86}\$[./\w]{43}$`), scrypt.Decode},
-	{regexp.MustCompile(`^(\$2[aby]\$(?:0[4-9]|1[0-7])\$)[./\w]{53}$`), bcrypt.Decode},
+	{regexp.MustCompile(`^(\$5\$(?:rounds=([1-9]\d{3,8})\$)?)[^$=]{0,16}\$[./\w]{43}$`), atMost(mostSHA256Rounds), shacrypt.Decode},
+	{regexp.MustCompile(`^(\$6\$(?:rounds=([1-9]\d{3,8})\$)?)[^$=]{0,16}\$[./\w]{86}$`), atMost(mostSHA512Rounds), shacrypt.Decode},
+	{regexp.MustCompile(`^(\$y\$j([./0-9A-Z][./0-9A-T])\$)[./\w]{1,86}\$[./\w]{43}$`), fitsInMemory, scrypt.Decode},
+	{regexp.MustCompile(`^(\$2[aby]\$(0[4-9]|[1-3]\d)\$)[./\w]{53}$`), atMost(mostBcryptCost), bcrypt.Decode},
+}
+
+type decoder func(string) (algorithm.Digest, error)
+
+func atMost(limit int) func(string) bool {
+	return func(figure string) bool {
+		n, _ := strconv.Atoi(figure) // 0 for the default, which is cheap
+		return n <= limit
+	}
+}
+
+// fitsInMemory takes yescrypt's digits for log2(N) and r, which count from 1.
+func fitsInMemory(figure string) bool {
+	const digits = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+	logN, r := strings.IndexByte(digits, figure[0])+1, strings.IndexByte(digits, figure[1])+1
+	return int64(128*r)<<logN <= mostYescryptSize
+}
+
+// classify returns the part of a hash that decides its cost, and its decoder.
+func classify(hash string) (cost string, _ decoder, _ error) {
+	for _, scheme := range schemes {
+		if match := scheme.form.FindStringSubmatch(hash); match != nil {
+			if !scheme.bearable(match[2]) {
+				return "", nil, ErrTooCostly
+			}
+			return match[1], scheme.decode, nil
+		}
+	}
+	return "", nil, ErrUnsupported
 }
 
 // Hash returns a new hash with a random salt: SHA-256 crypt, or yescrypt.
@@ -54,23 +97,21 @@ func Hash(password string, yescrypt bool) (string, error) {
 
 // Verify reports whether hash is that of password.
 func Verify(password, hash string) (bool, error) {
-	for _, scheme := range schemes {
-		if scheme.form.MatchString(hash) {
-			if digest, err := scheme.decode(hash); err == nil {
-				return digest.Match(password), nil
-			}
-		}
+	_, decode, err := classify(hash)
+	if err != nil {
+		return false, err
 	}
-	return false, ErrUnsupported
+	digest, err := decode(hash)
+	if err != nil {
+		return false, ErrUnsupported
+	}
+	return digest.Match(password), nil
 }
 
+// cost is "" for a hash that is never checked.
 func cost(hash string) string {
-	for _, scheme := range schemes {
-		if match := scheme.form.FindStringSubmatch(hash); match != nil {
-			return match[1]
-		}
-	}
-	return ""
+	c, _, _ := classify(hash)
+	return c
 }
 
 // Decoys is one stored hash of each cost. A failed login is checked against all

@@ -2,6 +2,7 @@ package passhash
 
 import (
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -46,6 +47,44 @@ func TestEveryFailureMeetsEachCostOnce(t *testing.T) {
 		assert.ElementsMatch(t, fromLibc, append(decoys.Besides(own), own))
 	}
 	assert.ElementsMatch(t, fromLibc, decoys.Besides(""))
+}
+
+// costing returns a whole hash, of no password, with these settings.
+func costing(settings string) string {
+	switch settings[1] {
+	case '2':
+		return settings + strings.Repeat(".", 53)
+	case '6':
+		return settings + "salt$" + strings.Repeat(".", 86)
+	}
+	return settings + "salt$" + strings.Repeat(".", 43)
+}
+
+var costliest = []string{"$5$rounds=5000000$", "$6$rounds=2000000$", "$2b$14$", "$y$jDT$", "$y$jF5$"}
+
+func TestCostlyHashesAreNeverRun(t *testing.T) {
+	for _, settings := range costliest {
+		assert.Equal(t, settings, cost(costing(settings)))
+	}
+	for _, settings := range []string{
+		"$5$rounds=5000001$", "$5$rounds=999999999$", "$6$rounds=2000001$", "$6$rounds=9999999$",
+		"$2a$15$", "$2b$17$", "$2y$31$", "$y$jET$", "$y$jFT$", "$y$jF6$", "$y$jZT$",
+	} {
+		_, err := Verify("s3cret", costing(settings))
+		assert.ErrorIs(t, err, ErrTooCostly, settings)
+		assert.Empty(t, NewDecoys(slices.Values([]string{costing(settings)})), "it would stall everybody's failures")
+	}
+}
+
+func BenchmarkCostliest(b *testing.B) {
+	for _, settings := range costliest {
+		b.Run(settings, func(b *testing.B) {
+			for b.Loop() {
+				_, err := Verify("correct horse", costing(settings))
+				require.NoError(b, err)
+			}
+		})
+	}
 }
 
 func BenchmarkVerify(b *testing.B) {
