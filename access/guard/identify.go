@@ -68,9 +68,14 @@ func csrfTokenOf(r *http.Request) (string, error) {
 	return agreed(fields, CSRFName, "")
 }
 
-// ticketOf does not use Request.Cookie, which drops a ticket that a client sends
-// unescaped if the user's name is not ASCII.
+// ticketOf prefers the header to the cookie. It does not use Request.Cookie, which
+// drops a ticket that a client sends unescaped if the user's name is not ASCII.
 func ticketOf(r *http.Request) string {
+	for _, header := range r.Header["Authorization"] {
+		if ticket, ok := strings.CutPrefix(header, CookieName+"="); ok {
+			return ticket
+		}
+	}
 	for _, header := range r.Header["Cookie"] {
 		for cookie := range strings.SplitSeq(header, ";") {
 			if value, ok := strings.CutPrefix(strings.TrimSpace(cookie), CookieName+"="); ok {

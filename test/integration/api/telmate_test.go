@@ -15,7 +15,8 @@ import (
 func withTelmate(t *testing.T, test func(*testing.T, *telmate.Client, *access.Manager)) {
 	t.Parallel()
 	for name, logIn := range map[string]func(*telmate.Client) error{
-		"by token": func(c *telmate.Client) error { c.SetAPIToken("admin@pve!strong", tokenSecret); return nil },
+		"by password": func(c *telmate.Client) error { return c.Login("admin@pve", password, "") },
+		"by token":    func(c *telmate.Client) error { c.SetAPIToken("admin@pve!strong", tokenSecret); return nil },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
