@@ -14,6 +14,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/config/internal/watches"
 	"github.com/realmgate/realmgate/internal/storename"
 )
 
@@ -24,15 +25,20 @@ import (
 // unanswered for 8 seconds, or until its context's deadline. If that happens to
 // the last step of an Update, the error says that the change may have been
 // made. It is then made whole or not at all, and never twice.
+//
+// If the client has a password, New wraps its Auth, so that it can log in again
+// once its token has died. Call New before other goroutines use such a client.
 func New(client *clientv3.Client, prefix string) config.Store {
-	return &store{client: client, prefix: strings.TrimRight(prefix, "/") + "/"}
+	return &store{client: client, login: loginOf(client), prefix: strings.TrimRight(prefix, "/") + "/"}
 }
 
 type store struct {
 	client   *clientv3.Client
+	login    *login
 	prefix   string
 	cache    cache
 	receipts receipts
+	watches  watches.Set[version]
 }
 
 // mostRestarts bounds how often one call starts again after a mishap.

@@ -19,14 +19,14 @@ var errInterrupted = fmt.Errorf("%w: a large write to etcd was interrupted", con
 // into place. Each step requires the journal's revision, so a late one does
 // nothing. The next writer drops or finishes what a dead one has left.
 func (a *attempt) applyByJournal(ctx context.Context, writes []write) (outcome, error) {
-	begun, err := a.txn(ctx, a.unchanged(a.head), append(a.markFormat(), clientv3.OpPut(a.prefix+journalKey, journalStaging))...)
+	begun, err := a.txn(ctx, a.sameHead(), append(a.markFormat(), clientv3.OpPut(a.prefix+journalKey, journalStaging))...)
 	if err != nil {
 		return 0, err
 	}
 	if !begun.Succeeded {
 		return mishap, errInterrupted
 	}
-	guards := []clientv3.Cmp{a.modifiedAt(journalKey, begun.Header.Revision), a.modifiedAt(lockKey, a.head[lockKey].ModRevision)}
+	guards := []clientv3.Cmp{a.modifiedAt(journalKey, begun.Header.Revision), a.modifiedAt(lockKey, a.head[lockKey].ModRevision), a.sameHolder()}
 	for _, batch := range batches(writes) {
 		ops := make([]clientv3.Op, len(batch))
 		for i, w := range batch {

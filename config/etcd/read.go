@@ -53,6 +53,7 @@ func (v *view) contents(ctx context.Context, records entries) (config.Files, err
 	files := make(config.Files, len(records))
 	for key, record := range records {
 		name := strings.TrimPrefix(key, filePrefix)
+		v.watches.Served(name, versionOf(record))
 		if record == nil {
 			v.cache.put(name, nil)
 			continue

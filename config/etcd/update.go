@@ -27,7 +27,7 @@ const (
 // on the next.
 var lockAfter = map[outcome]int{tooLarge: 1, raced: 2, blocked: 10, mishap: mostRestarts}
 
-// Update first tries one transaction, guarded by the revisions of the files that
+// Update first tries one transaction, guarded by the records of the files that
 // it touches, so updates of other files do not disturb it. One that is too large
 // for that, or keeps losing, starts again under a lock that holds off all others.
 func (s *store) Update(ctx context.Context, change func(config.ReadFunc) (config.Files, error)) error {
@@ -115,12 +115,12 @@ func (a *attempt) apply(ctx context.Context, writes []write) (outcome, error) {
 	if len(writes) == 0 {
 		return landed, nil // at the view's revision
 	}
-	guards, fits := a.unchanged(a.head), len(batches(writes)) == 1
+	guards, fits := a.sameHead(), len(batches(writes)) == 1
 	if !a.locked {
-		if !fits || a.listed || len(a.seen) > mostOps {
+		if !fits || a.listed || len(a.seen) > mostOps || a.seen.size() > mostGuardBytes {
 			return tooLarge, nil
 		}
-		guards = append(guards, a.unchanged(a.seen)...)
+		guards = append(guards, a.sameContents(a.seen)...)
 	}
 	if !fits {
 		return a.applyByJournal(ctx, writes)

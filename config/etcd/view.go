@@ -152,8 +152,36 @@ func (s *store) unchanged(seen entries) (guards []clientv3.Cmp) {
 	return guards
 }
 
+// sameContents is unchanged for the records of files. It goes by their values,
+// since a restored snapshot uses revisions again.
+func (s *store) sameContents(seen entries) (guards []clientv3.Cmp) {
+	for key, kv := range seen {
+		if kv == nil {
+			guards = append(guards, s.modifiedAt(key, 0))
+		} else {
+			guards = append(guards, clientv3.Compare(clientv3.Value(s.prefix+key), "=", string(kv.Value)))
+		}
+	}
+	return guards
+}
+
+// sameHead returns guards that hold while the head is as the view has it.
+func (v *view) sameHead() []clientv3.Cmp { return append(v.unchanged(v.head), v.sameHolder()) }
+
+// sameHolder tells the lock from another writer's at the same revision.
+func (v *view) sameHolder() clientv3.Cmp {
+	return clientv3.Compare(clientv3.LeaseValue(v.prefix+lockKey), "=", v.head[lockKey].GetLease())
+}
+
 func (s *store) modifiedAt(key string, revision int64) clientv3.Cmp {
 	return clientv3.Compare(clientv3.ModRevision(s.prefix+key), "=", revision)
+}
+
+func (e entries) size() (bytes int) {
+	for key, kv := range e {
+		bytes += len(key) + len(kv.GetValue())
+	}
+	return bytes
 }
 
 func (e entries) isCommitted() bool { return string(e[journalKey].GetValue()) == journalCommitted }

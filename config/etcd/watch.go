@@ -1,14 +1,14 @@
 package etcd
 
 import (
+	"bytes"
 	"context"
 	"fmt"
-	"maps"
 	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/mvccpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/realmgate/realmgate/config"
@@ -21,12 +21,22 @@ const (
 	probePause  = 250 * time.Millisecond
 	probeTry    = 300 * time.Millisecond
 	reportEvery = 900 * time.Millisecond
-	// deafAfter is how long etcd's watch may be silent about a change.
+	// deafAfter is how long etcd's watch may be silent about its start, or about a change.
 	deafAfter = 2 * time.Second
 )
 
-// revisions are when some keys last changed.
-type revisions map[string]int64
+// version includes a file's record, since a restored snapshot uses revisions
+// again. It is zero for a file that is absent.
+type version struct {
+	revision int64
+	record   []byte
+}
+
+func versionOf(kv *mvccpb.KeyValue) version { return version{kv.GetModRevision(), kv.GetValue()} }
+
+func (v version) Equal(other version) bool {
+	return v.revision == other.revision && bytes.Equal(v.record, other.record)
+}
 
 // Watch believes only linearizable reads, which no member without a quorum can
 // answer and no compaction can hide a change from. etcd's own watch merely says
@@ -35,35 +45,36 @@ func (s *store) Watch(ctx context.Context, names []string, report func(config.Wa
 	keys := append(prefixed(filePrefix, names), journalKey)
 	bell := s.listen(ctx, keys)
 	defer func() { bell.stop() }()
+	looks := s.watches.Start()
+	defer looks.Stop()
 
-	var seen revisions // nil while they are unknown
-	var unheard time.Time
-	first, rung, reported := true, true, time.Now()
+	// Since when the bell owes a ring. Its first says that it is listening.
+	unheard := time.Now()
+	first, lost, rung, reported := true, false, true, time.Now()
 	send := func(changed bool, err error) {
-		if err != nil {
-			seen = nil
-		}
 		if ctx.Err() == nil {
-			report(config.WatchEvent{Changed: changed || first, Err: err})
+			report(config.WatchEvent{Changed: changed || first || lost && err == nil, Err: err})
 		}
-		first, reported = false, time.Now()
+		first, lost, reported = false, err != nil, time.Now()
 	}
 	for ctx.Err() == nil {
 		now, err := s.probeAloud(ctx, names, reported, func(err error) { send(false, err) })
-		changed := err == nil && (seen == nil || !maps.Equal(seen, now))
-		if changed && !rung && seen != nil && unheard.IsZero() {
+		changed := false
+		for _, name := range names {
+			changed = err == nil && looks.Saw(name, versionOf(now[filePrefix+name])) || changed
+		}
+		if changed && !rung && unheard.IsZero() {
 			unheard = time.Now()
 		}
-		seen = now
 		send(changed, err)
 
 		select {
 		case <-bell.rings:
 			rung, unheard = true, time.Time{}
 		case <-time.After(probePause):
-			if rung = false; !unheard.IsZero() && time.Since(unheard) > deafAfter {
+			if rung = false; !lost && !unheard.IsZero() && time.Since(unheard) > deafAfter {
 				bell.stop()
-				bell, unheard = s.listen(ctx, keys), time.Time{}
+				bell, unheard = s.listen(ctx, keys), time.Now()
 			}
 		case <-ctx.Done():
 		}
@@ -71,7 +82,7 @@ func (s *store) Watch(ctx context.Context, names []string, report func(config.Wa
 }
 
 // probeAloud is probe that calls overdue each time that a report is due.
-func (s *store) probeAloud(ctx context.Context, names []string, reported time.Time, overdue func(error)) (now revisions, err error) {
+func (s *store) probeAloud(ctx context.Context, names []string, reported time.Time, overdue func(error)) (now entries, err error) {
 	done := make(chan struct{})
 	var cause atomic.Pointer[error]
 	cause.Store(&errNoAnswer)
@@ -91,18 +102,20 @@ func (s *store) probeAloud(ctx context.Context, names []string, reported time.Ti
 }
 
 // probe tells failed why a member turned a try down.
-func (s *store) probe(ctx context.Context, names []string, failed func(error)) (revisions, error) {
+func (s *store) probe(ctx context.Context, names []string, failed func(error)) (entries, error) {
 	for _, name := range names {
 		if err := storename.Check(name); err != nil {
 			return nil, err
 		}
 	}
-	now := revisions{}
-	// The journal comes first, or a key could be moved out of it between two requests.
-	ops := append(s.gets(headKeys), s.gets(prefixed(filePrefix, names), clientv3.WithKeysOnly())...)
-	for batch := range slices.Chunk(ops, mostOps) {
+	now := entries{}
+	for first := true; first || len(names) > 0; first = false {
+		batch := names[:min(len(names), mostOps/2)]
+		names = names[len(batch):]
+		keys := prefixed(filePrefix, batch)
+		ops := s.gets(slices.Concat(headKeys, keys, prefixed(stagedPrefix, keys)))
 		answer, err := retry(ctx, s, probeTry, func(ctx context.Context) (*clientv3.TxnResponse, error) {
-			answer, err := s.client.Txn(ctx).Then(batch...).Commit()
+			answer, err := s.client.Txn(ctx).Then(ops...).Commit()
 			if err != nil && ctx.Err() == nil {
 				failed(err)
 			}
@@ -115,36 +128,12 @@ func (s *store) probe(ctx context.Context, names []string, failed func(error)) (
 		if err := checkHead(found); err != nil {
 			return nil, err
 		}
-		for key, kv := range found {
-			if !slices.Contains(headKeys, key) || key == journalKey && found.isCommitted() {
-				now[key] = kv.ModRevision
+		for _, key := range keys {
+			now[key] = found[key]
+			if staged := found[stagedPrefix+key]; staged != nil && found.isCommitted() {
+				now.overlay(entries{key: staged})
 			}
 		}
 	}
 	return now, nil
-}
-
-// bell rings when etcd says that a key has changed, or that it is listening.
-type bell struct {
-	rings chan struct{}
-	stop  func()
-}
-
-func (s *store) listen(ctx context.Context, keys []string) bell {
-	ctx, cancel := context.WithCancel(clientv3.WithRequireLeader(ctx))
-	var listeners sync.WaitGroup
-	b := bell{rings: make(chan struct{}, 1), stop: func() { cancel(); listeners.Wait() }}
-	for _, key := range keys {
-		listeners.Go(func() {
-			for ; ctx.Err() == nil; pause(ctx, time.Second) {
-				for range s.client.Watch(ctx, s.prefix+key, clientv3.WithCreatedNotify()) {
-					select {
-					case b.rings <- struct{}{}:
-					default:
-					}
-				}
-			}
-		})
-	}
-	return b
 }

@@ -67,6 +67,7 @@ func TestFaults(t *testing.T) {
 		"ReceiptsAreGone":        receiptsGone,
 		"OutOfReach":             outOfReach,
 		"OneMemberHangs":         oneMemberHangs,
+		"FileComesAndGoes":       fileComesAndGoes,
 		"ReadersOfLargeWrites":   readersOfLargeWrites,
 	})
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	clientv3 "go.etcd.io/etcd/client/v3"
 	"google.golang.org/grpc"
 
 	"github.com/realmgate/realmgate/config"
@@ -100,13 +101,35 @@ func oneMemberHangs(t *testing.T, s *site) {
 	store := etcd.New(client, s.prefix)
 	w := watch(t, store, "count")
 	eventually(t, "etcd's watch is open", func() bool { return streams.Load() > 0 })
+	// The client's owner has a watch too, which keeps that stream open.
+	<-client.Watch(clientv3.WithRequireLeader(t.Context()), "/other", clientv3.WithCreatedNotify())
+	before := streams.Load()
 	client.SetEndpoints(link.Addrs[0], s.Addrs[1], s.Addrs[2])
 	link.Cut()
 	for count := 1; count <= 3; count++ {
 		require.NoError(t, store.Update(t.Context(), increment))
 		w.awaitFile(store, "count", strings.Repeat("+", count))
 	}
-	eventually(t, "the silent watch is replaced", func() bool { return streams.Load() > 1 })
+	eventually(t, "the silent watch is replaced", func() bool { return streams.Load() > before })
+}
+
+// fileComesAndGoes does so between two of the watch's looks, and is read meanwhile.
+func fileComesAndGoes(t *testing.T, s *site) {
+	store, other := s.store(), s.store()
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	gone := false
+	store.Watch(ctx, []string{"count"}, func(e config.WatchEvent) {
+		if gone {
+			assert.True(t, e.Changed || e.Err != nil)
+			cancel()
+		} else if e.Err == nil {
+			mustPut(t, other, config.Files{"count": {}})
+			require.Len(t, mustRead(t, store, "count"), 1)
+			mustPut(t, other, config.Files{"count": nil})
+			gone = true
+		}
+	})
 }
 
 func TestMemberWithoutLeader(t *testing.T) {
