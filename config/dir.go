@@ -1,13 +1,11 @@
 package config
 
 import (
-	"context"
-	"fmt"
 	"path/filepath"
 	"sync"
 	"time"
 
-	"github.com/realmgate/realmgate/internal/storename"
+	"github.com/realmgate/realmgate/config/internal/watches"
 )
 
 const defaultPoll = 250 * time.Millisecond
@@ -30,9 +28,10 @@ func PollEvery(interval time.Duration) DirOption {
 // Reading needs no write access. Changes are found by polling, because change
 // events do not reach FUSE, NFS or Kubernetes volumes. Writers take turns
 // through the file ".lock", and a journal makes each update all or nothing, also
-// across a crash. Files under priv/ are for their owner alone.
+// across a crash. A rewritten file keeps its readers, but those under priv/ are
+// never open to all.
 func Dir(path string, opts ...DirOption) Store {
-	d := &dir{root: path, poll: defaultPoll, writer: make(chan struct{}, 1), sightings: map[string]sighting{}}
+	d := &dir{root: path, poll: defaultPoll, writer: make(chan struct{}, 1), sightings: map[string]sighting{}, kept: map[string]content{}}
 	if absolute, err := filepath.Abs(path); err == nil { // daemons change their working directory
 		d.root = absolute
 	}
@@ -49,50 +48,11 @@ type dir struct {
 	// fault lets tests fail, or kill the process, before each step of a write.
 	fault func(step string) error
 
+	watches watches.Set[stamp]
+
 	mu        sync.Mutex
 	sightings map[string]sighting
+	kept      map[string]content
 }
 
 func (d *dir) path(name string) string { return filepath.Join(d.root, filepath.FromSlash(name)) }
-
-func (d *dir) Read(ctx context.Context, names ...string) (Files, error) {
-	files, _, err := d.read(ctx, names)
-	return files, err
-}
-
-// read takes no lock, which a reader may have no right to. It reads the files,
-// and starts again unless a second look finds them all unchanged.
-func (d *dir) read(ctx context.Context, names []string) (Files, stamps, error) {
-	if err := storename.CheckRead(names); err != nil {
-		return nil, nil, err
-	}
-	started := time.Now()
-	var first stamps
-	for ctx.Err() == nil {
-		files, seen, err := d.scan(names, true)
-		if err != nil {
-			return nil, nil, err
-		}
-		_, after, err := d.scan(names, false)
-		if err != nil {
-			return nil, nil, err
-		}
-		if first == nil {
-			first = seen
-		}
-		wait := time.Millisecond
-		if seen.equal(after) {
-			if wait = d.unsettledFor(names, seen, first, started); wait <= 0 {
-				return files, seen, nil
-			}
-		}
-		if time.Since(started) > max(10*time.Second, 4*d.rest()) {
-			return nil, nil, fmt.Errorf("%w: files in %s keep changing", ErrUnavailable, d.root)
-		}
-		select {
-		case <-time.After(wait):
-		case <-ctx.Done():
-		}
-	}
-	return nil, nil, ctx.Err()
-}

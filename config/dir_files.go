@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -20,73 +21,90 @@ func (d *dir) step(name string, do func() error) error {
 	return do()
 }
 
-// stage writes a file's next contents beside it. A public file keeps its owner
-// and mode, and a new one takes them from its folder: root running pveum must
-// not lock a daemon out of its own files.
-func (d *dir) stage(name string, data []byte) error {
+// stage writes a file's next contents beside it.
+func (d *dir) stage(name string, data []byte) (fs.FileInfo, error) {
 	target, private := d.target(name), strings.HasPrefix(name, storename.Private)
-	folderMode := fs.FileMode(0o750)
-	if private {
-		folderMode = 0o700
+	if err := d.makeFolder(filepath.Dir(target), private); err != nil {
+		return nil, err
 	}
-	if err := d.makeFolder(filepath.Dir(target), folderMode); err != nil {
-		return err
-	}
-	model, err := os.Stat(target)
-	if errors.Is(err, fs.ErrNotExist) {
-		model, err = os.Stat(filepath.Dir(target))
-	} else if err == nil && !model.Mode().IsRegular() {
-		err = errors.New(target + " is not a regular file")
-	}
+	wanted, err := rightsForFile(target, private)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	mode := model.Mode().Perm()
-	switch {
-	case private:
-		mode = 0o600
-	case model.IsDir():
-		mode &= 0o644
-	}
-
 	path := stagedPath(target)
 	if err := removeIfPresent(path); err != nil {
-		return err
+		return nil, err
 	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer file.Close()
 	if err := d.step("stage "+name, func() error { _, err := file.Write(data); return err }); err != nil {
-		return err
+		return nil, err
 	}
-	copyOwner(model, path)
-	// Some mounts have neither modes nor settable times, and work without.
-	_ = file.Chmod(mode)
+	if err := wanted.giveTo(file); err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", target, err)
+	}
+	copyLabels(target, file)
 	now := markedNow()
-	_ = os.Chtimes(path, now, now)
-	return d.step("sync "+name, file.Sync)
+	_ = os.Chtimes(path, now, now) // some mounts have no settable times, and work without
+	if err := d.step("sync "+name, file.Sync); err != nil {
+		return nil, err
+	}
+	return file.Stat()
 }
 
-func (d *dir) makeFolder(path string, mode fs.FileMode) error {
+func (d *dir) makeFolder(path string, private bool) error {
 	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := checkAbsent(path); err != nil {
 		return err
 	}
 	parent := filepath.Dir(path)
 	if parent == path {
 		return fs.ErrNotExist
 	}
-	if err := d.makeFolder(parent, mode); err != nil {
+	if err := d.makeFolder(parent, private); err != nil {
 		return err
 	}
-	if err := os.Mkdir(path, mode); err != nil && !errors.Is(err, fs.ErrExist) {
-		return err
+	var err error
+	if len(path) > len(d.root) {
+		err = d.makeInnerFolder(path, private)
+	} else {
+		err = os.Mkdir(path, 0o750)
 	}
-	if info, err := os.Stat(parent); err == nil && len(path) > len(d.root) {
-		copyOwner(info, path)
+	if err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
 	}
 	return d.syncFolders(parent)
+}
+
+// makeInnerFolder stages the folder, so that it never shuts anybody out.
+func (d *dir) makeInnerFolder(path string, private bool) error {
+	wanted, err := d.rightsForFolder(path, private)
+	if err != nil {
+		return err
+	}
+	staged := stagedPath(path)
+	if err := removeIfPresent(staged); err != nil {
+		return err
+	}
+	if err := os.Mkdir(staged, 0o700); err != nil {
+		return err
+	}
+	folder, err := os.OpenFile(staged, os.O_RDONLY|noFollow, 0)
+	if err == nil {
+		err = errors.Join(wanted.giveTo(folder), folder.Close())
+	}
+	if err == nil {
+		err = os.Rename(staged, path)
+	}
+	if err != nil {
+		return errors.Join(fmt.Errorf("cannot make %s: %w", path, err), removeIfPresent(staged))
+	}
+	return nil
 }
 
 func (d *dir) syncFolders(paths ...string) error {
@@ -109,7 +127,17 @@ func (d *dir) syncFolders(paths ...string) error {
 	return nil
 }
 
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// removeIfPresent looks first, since a read-only mount refuses to remove even
+// what is not there.
 func removeIfPresent(path string) error {
+	if !exists(path) {
+		return nil
+	}
 	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}

@@ -3,12 +3,14 @@ package config
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/realmgate/realmgate/internal/storename"
 )
@@ -48,21 +50,26 @@ func (j journal) format() (data []byte) {
 }
 
 // readJournal returns nil if there is none, and the lines before a bad one.
-func readJournal(path string) (journal, error) {
-	data, err := os.ReadFile(path)
+func readJournal(path string) (journal, fs.FileInfo, error) {
+	file, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
+		return nil, nil, nil
+	} else if err != nil {
+		return nil, nil, err
 	}
+	defer file.Close()
+	data, readErr := io.ReadAll(file)
+	info, err := file.Stat()
 	j := journal{}
 	for line := range strings.Lines(string(data)) {
 		line, whole := strings.CutSuffix(line, "\n")
 		action, name, _ := strings.Cut(line, " ")
 		if !whole || action != journalWrite && action != journalRemove || storename.Check(name) != nil {
-			return j, fmt.Errorf("%s is damaged", path)
+			return j, info, fmt.Errorf("%s is damaged", path)
 		}
 		j[name] = action
 	}
-	return j, err
+	return j, info, errors.Join(readErr, err)
 }
 
 func stagedPath(target string) string {
@@ -77,80 +84,29 @@ func (d *dir) target(name string) string {
 	return d.path(name)
 }
 
-// commit makes files the Store's content. The caller holds the lock.
-func (d *dir) commit(files Files) error {
-	j, path := journalOf(files), d.path(journalName)
-	err := d.stageAll(j, files)
-	if err == nil {
-		err = d.step("commit", func() error { return os.Rename(stagedPath(path), path) })
+// checkUnedited refuses a file that was edited while a committed journal had yet
+// to replace or remove it. Either version may hold a revocation.
+func (d *dir) checkUnedited(name, action string, committed fs.FileInfo) error {
+	target := d.target(name)
+	if info, err := os.Stat(target); err != nil || !editedSince(info, committed) {
+		return nil //nolint:nilerr // whoever uses the file meets that error
 	}
-	if err != nil {
-		return errors.Join(err, d.discardStaged())
+	remedy := fmt.Sprintf("delete it, or else its line in %s", d.path(journalName))
+	if action == journalWrite {
+		if !exists(stagedPath(target)) {
+			return nil
+		}
+		remedy = fmt.Sprintf("bring over what you need from %s, and delete that", stagedPath(target))
 	}
-	if err := d.syncFolders(d.root); err != nil {
-		return fmt.Errorf("the change is in force, but may not survive a power failure: %w", err)
+	if now, err := os.Stat(d.path(journalName)); err != nil || !(stamp{now}).Equal(stamp{committed}) {
+		return errMoved
 	}
-	// The update has landed. If moving the files fails, the next writer tries
-	// again, and reports it.
-	_ = d.complete()
-	return nil
+	return fmt.Errorf("%s was edited while an interrupted change to it was pending: %s", target, remedy)
 }
 
-func (d *dir) stageAll(j journal, files Files) error {
-	if err := d.stage(journalName, j.format()); err != nil {
-		return err
-	}
-	var folders []string
-	for _, name := range j.names() {
-		if j[name] == journalWrite {
-			if err := d.stage(name, files[name]); err != nil {
-				return err
-			}
-			folders = append(folders, filepath.Dir(d.target(name)))
-		}
-	}
-	return d.syncFolders(folders...)
-}
-
-// discardStaged removes what an update that did not commit left behind.
-func (d *dir) discardStaged() error {
-	path := stagedPath(d.path(journalName))
-	j, _ := readJournal(path) // if it is cut short, nothing else was staged yet
-	for name := range j {
-		if err := removeIfPresent(stagedPath(d.target(name))); err != nil {
-			return err
-		}
-	}
-	return removeIfPresent(path)
-}
-
-// complete carries out a committed journal. It can be repeated.
-func (d *dir) complete() error {
-	j, err := readJournal(d.path(journalName))
-	if j == nil || err != nil {
-		return err
-	}
-	var folders []string
-	for _, name := range j.names() {
-		target := d.target(name)
-		err := d.step(j[name]+" "+name, func() error {
-			if j[name] == journalRemove {
-				d.forget(name)
-				return errors.Join(removeIfPresent(target), removeIfPresent(d.path(name)))
-			}
-			return os.Rename(stagedPath(target), target)
-		})
-		if err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		folders = append(folders, filepath.Dir(target))
-	}
-	if err := d.syncFolders(folders...); err != nil {
-		return err
-	}
-	if err := d.step("drop the journal", func() error { return os.Remove(d.path(journalName)) }); err != nil {
-		return err
-	}
-	// A journal that came back after a crash would commit the next update's files.
-	return d.syncFolders(d.root)
+// editedSince also notices an edit that sets an old time, unless the journal was
+// touched too, as by a restore or by "chown -R".
+func editedSince(file, journal fs.FileInfo) bool {
+	untouched := changeTime(journal).Sub(journal.ModTime()) < time.Second
+	return changeTime(file).After(changeTime(journal)) && (untouched || file.ModTime().After(journal.ModTime()))
 }

@@ -4,5 +4,7 @@ package config
 
 import "io/fs"
 
-// copyOwner has nothing to do where new files inherit their folder's rights.
-func copyOwner(fs.FileInfo, string) {}
+const noFollow = 0
+
+// inodeOf has nothing to say where new files inherit their folder's rights.
+func inodeOf(fs.FileInfo) (inode, bool) { return inode{}, false }

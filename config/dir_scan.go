@@ -1,91 +1,66 @@
 package config
 
 import (
-	"bytes"
 	"errors"
-	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
 	"strings"
 
 	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/internal/textfile"
 )
 
-// stamps tells versions of files apart without reading them.
-type stamps map[string]fs.FileInfo
+// listing is one look at some files. It has those that exist.
+type listing map[string]content
 
-func (s stamps) equal(other stamps) bool { return maps.EqualFunc(s, other, sameVersion) }
+func (l listing) equal(other listing) bool {
+	return maps.EqualFunc(l, other, func(a, b content) bool { return a.Equal(b.stamp) })
+}
 
-// sameVersion takes nil for a file that does not exist.
-func sameVersion(a, b fs.FileInfo) bool {
-	if a == nil || b == nil {
-		return a == nil && b == nil
+func (l listing) files() Files {
+	files := make(Files, len(l))
+	for name, c := range l {
+		files[name] = c.data
 	}
-	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
+	return files
 }
 
 // scan looks once at the named files, as the journal says that they are.
-func (d *dir) scan(names []string, withContents bool) (Files, stamps, error) {
-	pending, err := readJournal(d.path(journalName))
+func (d *dir) scan(names []string, look func(name, path string) (content, error)) (listing, error) {
+	pending, committed, err := readJournal(d.path(journalName))
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if names, err = d.expand(names, pending); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	files, seen := Files{}, stamps{}
+	found := make(listing, len(names))
 	for _, name := range names {
 		paths := []string{d.path(name)}
-		switch pending[name] {
-		case journalRemove:
-			continue
-		case journalWrite:
+		if pending[name] != "" {
+			if err := d.checkUnedited(name, pending[name], committed); err != nil {
+				return nil, err
+			}
+			if pending[name] == journalRemove {
+				continue
+			}
 			paths = []string{stagedPath(d.target(name)), d.path(name)}
 		}
 		for _, path := range paths {
-			info, data, err := look(name, path, withContents)
+			c, err := look(name, path)
 			if errors.Is(err, fs.ErrNotExist) {
-				continue
+				if err = checkAbsent(path); err == nil {
+					continue
+				}
 			}
 			if err != nil {
-				return nil, nil, err
+				return nil, err
 			}
-			files[name], seen[name] = data, info
+			found[name] = c
 			break
 		}
 	}
-	return files, seen, nil
-}
-
-func look(name, path string, withContents bool) (fs.FileInfo, []byte, error) {
-	info, err := os.Stat(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		// An absent file means "nothing configured"; a link into a volume that
-		// is not mounted does not.
-		if link, linkErr := os.Lstat(path); linkErr == nil && link.Mode()&fs.ModeSymlink != 0 {
-			return nil, nil, fmt.Errorf("%s is a link to a file that does not exist", path)
-		}
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	if !info.Mode().IsRegular() {
-		return nil, nil, fmt.Errorf("%s is not a regular file", path)
-	}
-	if err := textfile.CheckSize(name, info.Size()); err != nil || !withContents {
-		return info, nil, err
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer file.Close()
-	contents := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	_, err = contents.ReadFrom(io.LimitReader(file, textfile.MaxSize+1))
-	return info, contents.Bytes(), err
+	return found, nil
 }
 
 // expand replaces folders by the files in them.
@@ -109,7 +84,10 @@ func (d *dir) expand(names []string, pending journal) (files []string, err error
 
 func (d *dir) list(files []string, folder string) ([]string, error) {
 	entries, err := os.ReadDir(d.path(folder))
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) {
+		err = checkAbsent(d.path(folder))
+	}
+	if err != nil {
 		return nil, err
 	}
 	for _, entry := range entries {

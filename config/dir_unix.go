@@ -4,14 +4,16 @@ package config
 
 import (
 	"io/fs"
-	"os"
 	"syscall"
 )
 
-// copyOwner does what it may: only root can give a file away, and others can
-// still pass on the group.
-func copyOwner(model fs.FileInfo, path string) {
-	if stat, ok := model.Sys().(*syscall.Stat_t); ok && os.Lchown(path, int(stat.Uid), int(stat.Gid)) != nil {
-		_ = os.Lchown(path, -1, int(stat.Gid))
+// noFollow keeps root from giving rights to whatever a link leads to.
+const noFollow = syscall.O_NOFOLLOW
+
+func inodeOf(info fs.FileInfo) (inode, bool) {
+	stat, ok := info.Sys().(*syscall.Stat_t)
+	if !ok {
+		return inode{}, false
 	}
+	return inode{uid: int(stat.Uid), gid: int(stat.Gid), links: uint64(stat.Nlink)}, true //nolint:unconvert // its width varies
 }
