@@ -21,7 +21,8 @@ import (
 // Options says which PAM stack to ask. The zero value works.
 type Options struct {
 	// Service is the name of the stack's file. The default is "realmgate". PAM
-	// uses the service "other" if there is no such file.
+	// uses the service "other" if there is no such file. Linux-PAM lowers the
+	// name; a login fails if that leads to another stack.
 	Service string
 	// ConfDir is the folder of that file. The default is the system's,
 	// /etc/pam.d.
@@ -82,7 +83,11 @@ func (s *stack) Authenticate(ctx context.Context, c realm.Credentials) error {
 	done := make(chan error, 1)
 	go func() {
 		defer func() { <-s.turns }()
-		done <- s.run(ctx, s.opts, c)
+		err := checkService(s.opts)
+		if err == nil {
+			err = s.run(ctx, s.opts, c)
+		}
+		done <- err
 	}()
 	select {
 	case err := <-done:

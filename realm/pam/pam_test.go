@@ -57,3 +57,22 @@ func TestServiceIsAFileName(t *testing.T) {
 	_, err := Type(Options{Service: "/etc/myd/login"}).Open(realm.Config{})
 	require.ErrorContains(t, err, "ConfDir")
 }
+
+func TestWhichPromptsAreAnswered(t *testing.T) {
+	present := []string{"Password: ", "Password again:", "LDAP Password: ", "Password for new@NEW.TEST: ", "Password for new: ", "new's password:", "Renewal desk password:"}
+	for _, change := range []string{
+		"Enter new password: ", "New Kerberos password: ", "Retype new UNIX password:", "Password (new):", "New password for new:",
+		"Neues Passwort: ", "Nouveau mot de passe : ", "新しいパスワード:", "Your password has expired. Pick another:",
+	} {
+		d := dialogue{user: "new"}
+		d.hear("Warning: your password will expire in 3 days")
+		for _, prompt := range present {
+			require.True(t, d.mayAnswer(prompt), prompt)
+		}
+		assert.False(t, d.mayAnswer(change), change)
+		assert.False(t, d.mayAnswer("Enter it again: "), change)
+	}
+	var d dialogue
+	d.hear("Password expired.  You must change it now.")
+	assert.False(t, d.mayAnswer("Password: "))
+}

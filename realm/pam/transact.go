@@ -26,17 +26,19 @@ func transact(ctx context.Context, opts Options, c realm.Credentials) error {
 	runtime.LockOSThread() // modules may keep state in the thread between calls
 	defer runtime.UnlockOSThread()
 
-	t, err := start(opts, c.Name, func(style libpam.Style, _ string) (string, error) {
+	said := dialogue{user: c.Name}
+	t, err := start(opts, c.Name, func(style libpam.Style, text string) (string, error) {
 		switch {
 		case ctx.Err() != nil:
 			return "", ctx.Err()
-		case style == libpam.PromptEchoOff:
+		case style == libpam.PromptEchoOff && said.mayAnswer(text):
 			return c.Password, nil
 		case style == libpam.ErrorMsg || style == libpam.TextInfo:
+			said.hear(text)
 			return "", nil
 		}
 		// A module may log the answer to a visible prompt.
-		return "", errors.New("only a password can be asked for")
+		return "", errors.New("only the present password can be asked for")
 	})
 	if err != nil {
 		return fmt.Errorf("start PAM service %s: %w", opts.Service, err)
@@ -50,11 +52,15 @@ func transact(ctx context.Context, opts Options, c realm.Credentials) error {
 	}
 	// Without this flag, "nullok" lets any password into an account that has none.
 	const flags = libpam.Silent | libpam.DisallowNullAuthtok
-	if err := t.Authenticate(flags); err != nil {
-		return classify("authentication", err)
+	step, err := "authentication", t.Authenticate(flags)
+	if err == nil && !said.refused {
+		step, err = "account check", t.AcctMgmt(flags)
 	}
-	if err := t.AcctMgmt(flags); err != nil {
-		return classify("account check", err)
+	switch {
+	case said.refused: // whatever the rest of the stack made of that
+		return backend.Refuse("PAM %s: the password has expired or must be changed, and a new password was asked for", step)
+	case err != nil:
+		return classify(step, err)
 	}
 	return nil
 }
