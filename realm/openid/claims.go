@@ -1,11 +1,15 @@
 package openid
 
 import (
+	"crypto/sha256"
+	"encoding/base32"
 	"encoding/json"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/realm/internal/backend"
@@ -48,21 +52,21 @@ func (s claimSources) text(name string) string { return s.with(name).text(name) 
 
 func (p *relyingParty) identity(sources claimSources, mustVouch bool) (realm.Identity, error) {
 	id := realm.Identity{
-		Name:      sources.text(p.usernameClaim),
+		Name:      p.name(sources),
 		FirstName: sources.text("given_name"),
 		LastName:  sources.text("family_name"),
 		Email:     sources.text("email"),
 	}
 	if id.Name == "" {
-		return realm.Identity{}, backend.Refuse("the provider sent no text in the claim %s (see username-claim and scopes)", textfile.Quote(p.usernameClaim))
+		return realm.Identity{}, backend.Refuse("the provider sent no text in the claim %s (see username-claim and scopes)", textfile.Quote(p.nameClaim(sources)))
 	}
 	// Either source can cast doubt, but can vouch only for the address that it
 	// has itself.
 	doubted := slices.ContainsFunc(sources, func(c claims) bool { return c.has("email_verified") && !c.isTrue("email_verified") })
 	vouched := slices.ContainsFunc(sources, func(c claims) bool { return c.isTrue("email_verified") && c.text("email") == id.Email })
-	if doubted || mustVouch && !vouched {
+	if (doubted || mustVouch && !vouched) && !p.acceptUnverified {
 		if p.usernameClaim == "email" {
-			return realm.Identity{}, backend.Refuse("the provider has not verified the address %s", textfile.Quote(id.Email))
+			return realm.Identity{}, backend.Refuse("the provider has not verified the address %s (see accept-unverified-email)", textfile.Quote(id.Email))
 		}
 		id.Email = ""
 	}
@@ -71,6 +75,30 @@ func (p *relyingParty) identity(sources claimSources, mustVouch bool) (realm.Ide
 		return realm.Identity{}, err
 	}
 	return id, nil
+}
+
+func (p *relyingParty) nameClaim(sources claimSources) string {
+	if p.usernameClaim == "username" && sources.with("username") == nil {
+		return "preferred_username"
+	}
+	return p.usernameClaim
+}
+
+// digestName fits a user's id beside the longest name of a realm.
+var digestName = regexp.MustCompile(`^sub~[A-Z2-7]{26}$`)
+
+// name gives a subject that cannot be a user's name one from its digest. So it
+// does for a subject that looks like such a name, which would be another's.
+func (p *relyingParty) name(sources claimSources) string {
+	name := sources.text(p.nameClaim(sources))
+	if p.usernameClaim != "sub" || name == "" {
+		return name
+	}
+	if _, err := config.ParseID(name + "@" + p.realmID); err == nil && !digestName.MatchString(name) {
+		return name
+	}
+	digest := sha256.Sum256([]byte(name))
+	return "sub~" + base32.StdEncoding.EncodeToString(digest[:])[:26]
 }
 
 // groups returns all of them or an error, since a missing group may be the one

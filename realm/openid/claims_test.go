@@ -1,11 +1,13 @@
 package openid_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/realm/openid"
 )
@@ -19,16 +21,19 @@ func TestWhoLogsIn(t *testing.T) {
 		metadata, idToken, userinfo object
 		user, refusal               string
 	}{
-		"subject":             {user: "id1"},
-		"username":            {set: settings{"username-claim": "username"}, userinfo: object{"preferred_username": "jo"}, user: "jo"},
-		"a number":            {set: settings{"username-claim": "uid"}, idToken: object{"uid": uint64(12345678901234567890)}, user: "12345678901234567890"},
-		"the token wins":      {set: settings{"username-claim": "uid"}, idToken: object{"uid": "a"}, userinfo: object{"uid": "b"}, user: "a"},
-		"a list as name":      {set: settings{"username-claim": "uid"}, idToken: object{"uid": []string{"a"}}, refusal: "username-claim"},
-		"claim in other case": {set: byEmail, idToken: object{"EMAIL": address}, refusal: "username-claim"},
-		"userinfo not asked":  {set: settings{"username-claim": "uid", "query-userinfo": "0"}, userinfo: object{"uid": "b"}, refusal: "username-claim"},
-		"no userinfo":         {metadata: object{"userinfo_endpoint": nil}, user: "id1"},
-		"other's userinfo":    {userinfo: object{"sub": "id2"}, refusal: "another subject"},
-		"no subject":          {idToken: object{"sub": nil}, userinfo: object{"sub": nil}, refusal: "no subject"},
+		"subject":              {user: "id1"},
+		"username":             {set: settings{"username-claim": "username"}, userinfo: object{"preferred_username": "jo"}, user: "jo"},
+		"username itself":      {set: settings{"username-claim": "username"}, idToken: object{"preferred_username": "boss"}, userinfo: object{"username": "staff7"}, user: "staff7"},
+		"username unusable":    {set: settings{"username-claim": "username"}, idToken: object{"username": "", "preferred_username": "boss"}, refusal: "username-claim"},
+		"unverified, accepted": {set: settings{"username-claim": "email", "accept-unverified-email": "1"}, idToken: object{"email": address, "email_verified": false}, user: address},
+		"a number":             {set: settings{"username-claim": "uid"}, idToken: object{"uid": uint64(12345678901234567890)}, user: "12345678901234567890"},
+		"the token wins":       {set: settings{"username-claim": "uid"}, idToken: object{"uid": "a"}, userinfo: object{"uid": "b"}, user: "a"},
+		"a list as name":       {set: settings{"username-claim": "uid"}, idToken: object{"uid": []string{"a"}}, refusal: "username-claim"},
+		"claim in other case":  {set: byEmail, idToken: object{"EMAIL": address}, refusal: "username-claim"},
+		"userinfo not asked":   {set: settings{"username-claim": "uid", "query-userinfo": "0"}, userinfo: object{"uid": "b"}, refusal: "username-claim"},
+		"no userinfo":          {metadata: object{"userinfo_endpoint": nil}, user: "id1"},
+		"other's userinfo":     {userinfo: object{"sub": "id2"}, refusal: "another subject"},
+		"no subject":           {idToken: object{"sub": nil}, userinfo: object{"sub": nil}, refusal: "no subject"},
 
 		"verified":              {set: byEmail, metadata: saysVerified, userinfo: object{"email": address, "email_verified": true}, user: address},
 		"verified, as text":     {set: byEmail, metadata: saysVerified, idToken: object{"email": address, "email_verified": "true"}, user: address},
@@ -65,6 +70,30 @@ func TestWhoLogsIn(t *testing.T) {
 			require.ErrorIs(t, err, realm.ErrCredentials)
 			require.ErrorContains(t, err, c.refusal)
 		})
+	}
+}
+
+func TestEverySubjectHasANameOfItsOwn(t *testing.T) {
+	p := newProvider(t)
+	nameOf := func(subject string) string {
+		p.idToken, p.userinfo = object{"sub": subject}, object{"sub": subject}
+		id, err := p.login(t, nil)
+		require.NoError(t, err)
+		return id.Name
+	}
+	for _, fits := range []string{"auth0|5f7c", "a@b!c", "sub~1", strings.Repeat("a", 64-len("@sso"))} {
+		assert.Equal(t, fits, nameOf(fits))
+	}
+	const digest = "sub~3OOCB6Z3H7C64SUNC6EFKEA7F2"
+	assert.Equal(t, digest, nameOf("f:1:jo"), "stored users have such names")
+
+	taken, long := map[string]bool{digest: true}, strings.Repeat("a", 254)
+	for _, subject := range []string{digest, long[:61], long[:64], long + "a", long + "A", "f:1:Jo", "f/1/jo", "f 1 jo", "f,1", "#1", "@1", " "} {
+		name := nameOf(subject)
+		_, err := config.ParseID(name + "@" + strings.Repeat("r", 32))
+		require.NoError(t, err, subject)
+		require.False(t, taken[name], subject)
+		taken[name] = true
 	}
 }
 

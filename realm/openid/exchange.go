@@ -74,17 +74,25 @@ func (p *relyingParty) redeem(ctx context.Context, provider *provider, flow real
 			return token, nil
 		case !errors.As(err, &answer):
 			return nil, fmt.Errorf("redeem the code: %w", backend.Printable(err))
+		}
+		// The rest of the answer may repeat the code or the key.
+		failure = fmt.Errorf("redeem the code: HTTP status %d, error %s", answer.Response.StatusCode, textfile.Quote(answer.ErrorCode))
+		switch {
+		case isOverloaded(answer):
+			return nil, fmt.Errorf("%w (the provider is busy or down)", failure)
 		case answer.ErrorCode == "invalid_grant":
 			return nil, backend.Refuse("the provider refused the code: it is wrong, used or expired")
 		}
-		// The rest of the answer may repeat the code or the key.
-		status := answer.Response.StatusCode
-		failure = fmt.Errorf("redeem the code: HTTP status %d, error %s", status, textfile.Quote(answer.ErrorCode))
-		if status >= http.StatusInternalServerError {
-			return nil, failure
-		}
 	}
 	return nil, fmt.Errorf("%w (check client-id and client-key)", failure)
+}
+
+// isOverloaded reports an answer that says nothing about the code or the key.
+func isOverloaded(answer *oauth2.RetrieveError) bool {
+	status := answer.Response.StatusCode
+	return status >= http.StatusInternalServerError ||
+		slices.Contains([]int{http.StatusRequestTimeout, http.StatusTooEarly, http.StatusTooManyRequests}, status) ||
+		slices.Contains([]string{"temporarily_unavailable", "server_error", "slow_down"}, answer.ErrorCode)
 }
 
 // authStyles lists the ways to present the client's key, in the order to try.

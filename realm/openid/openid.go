@@ -52,7 +52,7 @@ func Type(opts Options) realm.Type {
 	}
 	providers := &providerCache{opts: opts, byIssuer: map[string]*provider{}}
 	return realm.Type{Name: "openid", Open: func(cfg realm.Config) (realm.Realm, error) {
-		p := &relyingParty{opts: opts, providers: providers}
+		p := &relyingParty{opts: opts, providers: providers, realmID: cmp.Or(cfg.ID, "id")}
 		if err := p.configure(cfg.Realm); err != nil {
 			return nil, fmt.Errorf("realm %s: %w", cfg.ID, err)
 		}
@@ -64,11 +64,12 @@ type relyingParty struct {
 	opts      Options
 	providers *providerCache
 
-	issuer, clientID, clientKey  string
-	usernameClaim, groupsClaim   string
-	prompt                       string
-	scopes, acrValues, audiences []string
-	queryUserinfo                bool
+	realmID                         string
+	issuer, clientID, clientKey     string
+	usernameClaim, groupsClaim      string
+	prompt                          string
+	scopes, acrValues, audiences    []string
+	queryUserinfo, acceptUnverified bool
 }
 
 // String leaves out the client's key.
@@ -87,11 +88,8 @@ func (p *relyingParty) configure(raw config.Realm) error {
 	if u, err := url.Parse(p.issuer); err != nil || !isWebURL(u) || u.User != nil || strings.ContainsAny(p.issuer, "?#") {
 		return errors.New("issuer-url: expected an https or http URL without a password, query or fragment")
 	}
-	switch p.usernameClaim = set["username-claim"]; p.usernameClaim {
-	case "", "subject":
+	if p.usernameClaim = set["username-claim"]; p.usernameClaim == "" || p.usernameClaim == "subject" {
 		p.usernameClaim = "sub"
-	case "username":
-		p.usernameClaim = "preferred_username"
 	}
 	p.scopes = []string{oidc.ScopeOpenID}
 	for _, scope := range textfile.List(cmp.Or(set["scopes"], "email profile")) {
@@ -101,7 +99,7 @@ func (p *relyingParty) configure(raw config.Realm) error {
 	}
 	p.groupsClaim, p.prompt = set["groups-claim"], set["prompt"]
 	p.acrValues, p.audiences = textfile.List(set["acr-values"]), textfile.List(set["audiences"])
-	p.queryUserinfo = r.Flag("query-userinfo", true)
+	p.queryUserinfo, p.acceptUnverified = r.Flag("query-userinfo", true), r.Flag("accept-unverified-email", false)
 	return nil
 }
 

@@ -67,6 +67,21 @@ func TestRefusedCodeIsSentOnce(t *testing.T) {
 	assert.Len(t, p.requests("/token"), 1)
 }
 
+func TestABusyProviderIsNoWrongKey(t *testing.T) {
+	for body, status := range map[string]int{
+		"slow down": http.StatusTooManyRequests, `{"error":"invalid_grant"}`: http.StatusTooManyRequests,
+		"": http.StatusRequestTimeout, `{"error":"temporarily_unavailable"}`: http.StatusBadRequest,
+	} {
+		p := newProvider(t)
+		p.faults["/token"] = answer(status, body)
+		_, err := p.login(t, nil)
+		require.ErrorContains(t, err, "busy", body)
+		assert.NotErrorIs(t, err, realm.ErrCredentials, body)
+		assert.NotContains(t, err.Error(), "client-key", body)
+		assert.Len(t, p.requests("/token"), 1, body)
+	}
+}
+
 func TestClientKeyInTheForm(t *testing.T) {
 	p := newProvider(t)
 	p.faults["/token"] = func(w http.ResponseWriter, r *http.Request) {
