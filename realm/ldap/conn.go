@@ -10,7 +10,6 @@ import (
 
 	goldap "github.com/go-ldap/ldap/v3"
 
-	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/realm/internal/backend"
 )
@@ -83,6 +82,7 @@ type conn struct {
 	socket  net.Conn
 	client  *goldap.Conn
 	timeout time.Duration
+	schema  schema // nil until it is needed
 }
 
 func (c *conn) close() {
@@ -121,20 +121,4 @@ func advice(err error) string {
 		return " (raise the server's size limit for bind_dn, or narrow the search)"
 	}
 	return ""
-}
-
-func (c *conn) bind(ctx context.Context, name, password string) error {
-	if textfile.Trim(name) == "" {
-		return errors.New("will not bind as an empty DN, which is an anonymous login")
-	}
-	return c.step(ctx, "bind as "+textfile.Quote(name), func() error { return c.client.Bind(name, password) })
-}
-
-// isRefusal reports whether a bind was answered with a no. Servers differ in how
-// they say that an account is locked, inactive or without a password.
-func isRefusal(err error) bool {
-	return goldap.IsErrorAnyOf(err,
-		goldap.LDAPResultInvalidCredentials, goldap.LDAPResultInappropriateAuthentication,
-		goldap.LDAPResultConstraintViolation, goldap.LDAPResultUnwillingToPerform,
-		goldap.LDAPResultInsufficientAccessRights, goldap.LDAPResultNoSuchObject)
 }

@@ -1,12 +1,16 @@
 package ldap
 
 import (
+	"net/url"
 	"regexp"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	goldap "github.com/go-ldap/ldap/v3"
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/realmgate/realmgate/internal/names"
 )
 
 var (
@@ -45,7 +49,7 @@ func dnKey(dn string) string {
 	}
 	for _, rdn := range parsed.RDNs {
 		for _, part := range rdn.Attributes {
-			part.Value = fold(part.Value)
+			part.Value = names.Fold(part.Value)
 		}
 	}
 	return parsed.String()
@@ -60,17 +64,46 @@ func firstValue(dn string) string {
 	return parsed.RDNs[0].Attributes[0].Value
 }
 
-// fold gives the same text for just those that strings.EqualFold calls equal.
-// strings.ToLower would also join "İ" with "i", which are two people's names.
-func fold(s string) string {
-	if !utf8.ValidString(s) {
-		return s
+// looseKey is the same for all DNs that a server may take for one (RFC 4512 and
+// 4518), and for some that it does not. It is empty if dn is malformed.
+func looseKey(dn string) string {
+	parsed, err := goldap.ParseDN(unquoteDN(dn))
+	if err != nil {
+		return ""
 	}
-	return strings.Map(func(r rune) rune {
-		least := r
-		for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
-			least = min(least, other)
+	for _, rdn := range parsed.RDNs {
+		for _, part := range rdn.Attributes {
+			// Types that are not standard are all alike: any may be another's alias.
+			part.Type, part.Value = standardSchema[strings.TrimPrefix(strings.ToLower(part.Type), "oid.")], prepare(part.Value)
 		}
-		return least
-	}, s)
+	}
+	return parsed.String()
+}
+
+// prepare is RFC 4518's preparation of a value whose case does not count.
+func prepare(value string) string {
+	value = strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsSpace(r):
+			return ' '
+		case unicode.In(r, unicode.Cc, unicode.Cf, unicode.Variation_Selector) || strings.ContainsRune("\u034f\u1806\ufffc", r):
+			return -1
+		}
+		return r
+	}, value)
+	return squeeze(norm.NFKC.String(cases.Fold().String(norm.NFKC.String(value))))
+}
+
+// squeeze drops the spaces that count in no comparison.
+func squeeze(value string) string {
+	return strings.Join(strings.FieldsFunc(value, func(r rune) bool { return r == ' ' }), " ")
+}
+
+var adPartition = regexp.MustCompile(`(?i)^((cn=schema,)?cn=configuration|dc=domaindnszones|dc=forestdnszones)(,dc=[^,]+)+$`)
+
+// isADPartition reports a reference that Active Directory adds to every search
+// of a whole domain, and that leads to no users.
+func isADPartition(reference string) bool {
+	u, err := url.Parse(reference)
+	return err == nil && adPartition.MatchString(strings.TrimPrefix(u.Path, "/"))
 }

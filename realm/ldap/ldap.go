@@ -30,7 +30,8 @@ type Options struct {
 // binds as it.
 func Type(opts Options) realm.Type { return newType("ldap", opts) }
 
-// ADType serves realms of type "ad". A login binds as name@domain.
+// ADType serves realms of type "ad". A login ends as it does with [Type], but
+// without bind_dn the search runs as the user.
 func ADType(opts Options) realm.Type { return newType("ad", opts) }
 
 func newType(name string, opts Options) realm.Type {
@@ -72,31 +73,6 @@ func (d *directory) Probe(ctx context.Context) error {
 		_, err := c.read(ctx, base, anyEntry, noAttributes)
 		return err
 	})
-}
-
-// bindForSearch binds as bind_dn. Without one, the connection stays anonymous.
-// Its failure is never the user's fault.
-func (d *directory) bindForSearch(ctx context.Context, c *conn) (err error) {
-	if d.bindDN == "" {
-		return nil
-	}
-	var password string
-	if d.bindPassword != nil {
-		if password, err = d.bindPassword(ctx); err != nil {
-			return finalError{fmt.Errorf("read the password of bind_dn: %w", err)}
-		}
-	}
-	if password == "" {
-		return finalError{fmt.Errorf("bind_dn is set, but realm %s has no stored password for it", d.id)}
-	}
-	if err = c.bind(ctx, d.bindDN, password); err == nil {
-		return nil
-	}
-	err = fmt.Errorf("bind_dn: %w", err)
-	if isRefusal(err) {
-		return finalError{err}
-	}
-	return err
 }
 
 // userBase returns base_dn, or else the domain that the server names.

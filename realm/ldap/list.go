@@ -3,6 +3,7 @@ package ldap
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -10,6 +11,7 @@ import (
 
 	goldap "github.com/go-ldap/ldap/v3"
 
+	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/realm"
 )
 
@@ -17,13 +19,10 @@ import (
 func (d *directory) List(ctx context.Context, opts realm.ListOptions) (*realm.Listing, error) {
 	var l *lister
 	err := d.withServer(ctx, func(c *conn) error {
-		l = &lister{directory: d, want: opts, members: newMembership(&d.settings)}
-		return l.read(ctx, c)
+		l = &lister{directory: d, conn: c, want: opts, members: newMembership(&d.settings)}
+		return l.read(ctx)
 	})
 	if err != nil {
-		return nil, err
-	}
-	if err := l.members.resolve(ctx, &l.Listing); err != nil {
 		return nil, err
 	}
 	listing := l.Listing // a copy, which lets go of the indexes
@@ -34,49 +33,61 @@ func (d *directory) List(ctx context.Context, opts realm.ListOptions) (*realm.Li
 type lister struct {
 	realm.Listing
 	*directory
+	conn    *conn
 	want    realm.ListOptions
 	members *membership
 }
 
-func (l *lister) read(ctx context.Context, c *conn) error {
-	if err := l.bindForSearch(ctx, c); err != nil {
+func (l *lister) read(ctx context.Context) error {
+	if err := l.bindForSearch(ctx, l.conn); err != nil {
 		return err
 	}
-	base, err := l.userBase(ctx, c)
+	base, err := l.userBase(ctx, l.conn)
 	if err != nil {
 		return err
 	}
 	users := query{base, both(l.userClasses, l.filter), l.userAttributes()}
-	if err := l.each(ctx, c, users, l.addUser); err != nil || !l.want.Groups {
+	if _, err := l.each(ctx, users, l.addUser); err != nil || !l.want.Groups {
 		return err
 	}
 	groups := query{cmp.Or(l.groupDN, base), both(l.groupClasses, l.groupFilter), l.groupAttributes()}
-	if err := l.each(ctx, c, groups, l.addGroup); err != nil || !l.nestedGroups || l.groupFilter == "" {
+	partial, err := l.each(ctx, groups, l.addGroup)
+	if err == nil && l.nestedGroups && l.groupFilter != "" {
+		// A group that is not synced itself still passes its members on.
+		groups.filter = l.groupClasses
+		partial, err = l.each(ctx, groups, func(entry *goldap.Entry) { l.members.addGroup(entry, unlisted) })
+	}
+	if err != nil {
 		return err
 	}
-	// A group that is not synced itself still passes its members on.
-	groups.filter = l.groupClasses
-	return l.each(ctx, c, groups, func(entry *goldap.Entry) { l.members.addGroup(entry, unlisted) })
+	return l.members.resolve(ctx, l.conn, &l.Listing, partial)
 }
 
-func (l *lister) each(ctx context.Context, c *conn, q query, add func(*goldap.Entry)) error {
+// each reports whether a part of the subtree is on another server.
+func (l *lister) each(ctx context.Context, q query, add func(*goldap.Entry)) (partial bool, _ error) {
 	slices.Sort(q.attributes)
 	q.attributes = slices.Compact(q.attributes)
-	return c.eachPage(ctx, q, l.opts.PageSize, func(page []*goldap.Entry) {
+	err := l.conn.eachPage(ctx, q, l.opts.PageSize, func(page []*goldap.Entry, references []string) {
 		for _, entry := range page {
 			add(entry)
+		}
+		for _, reference := range slices.DeleteFunc(references, isADPartition) {
+			partial, l.Partial = true, true
+			skipped := realm.Skipped{Name: reference, Reason: "this referral is not followed, so the listing is not whole and nothing is removed; base_dn and group_dn can leave it out"}
+			if !slices.Contains(l.Skipped, skipped) {
+				l.Skipped = append(l.Skipped, skipped)
+			}
 		}
 		if l.want.Progress != nil {
 			l.want.Progress(len(l.Users), len(l.Groups))
 		}
 	})
+	return partial, err
 }
 
 func (l *lister) userAttributes() []string {
 	attributes := slices.AppendSeq([]string{l.userAttr}, maps.Values(l.fieldAttrs))
-	if l.accountControl {
-		attributes = append(attributes, "userAccountControl")
-	}
+	attributes = append(attributes, l.lockAttributes()...)
 	if l.posixGroups {
 		attributes = append(attributes, "uid")
 	}
@@ -107,24 +118,45 @@ func (l *lister) addUser(entry *goldap.Entry) {
 		return
 	}
 	for field, attribute := range l.fieldAttrs {
-		if values := valuesOf(entry, attribute); field == "keys" && values != nil {
-			user.Fields[field] = strings.Join(values, " ")
-		} else if values != nil {
-			user.Fields[field] = values[0]
+		if values := valuesOf(entry, attribute); values != nil {
+			if value := l.fieldValue(user.Name, field, attribute, values); value != "" {
+				user.Fields[field] = value
+			}
 		}
 	}
-	user.Disabled = l.accountControl && slices.ContainsFunc(valuesOf(entry, "userAccountControl"), marksDisabled)
+	user.Disabled = l.lockOf(entry) != ""
 	if l.want.Groups {
 		l.members.addUser(entry, user.Name, len(l.Users))
 	}
 	l.Users = append(l.Users, user)
 }
 
-// marksDisabled takes flags that it cannot read for a no.
-func marksDisabled(accountControl string) bool {
-	const accountDisable = 2
-	flags, err := strconv.ParseInt(accountControl, 10, 64)
-	return err != nil || flags&accountDisable != 0
+// fieldValue turns an attribute's values into the form that the field has here.
+func (l *lister) fieldValue(user, field, attribute string, values []string) string {
+	switch field {
+	case "keys":
+		return strings.Join(values, " ")
+	case "enable":
+		if disables := locks[l.conn.schema.key(attribute)]; disables != nil {
+			return textfile.FormatFlag(!slices.ContainsFunc(values, disables))
+		}
+	case "expire":
+		return l.earliest(user, attribute, values)
+	}
+	return values[0]
+}
+
+// earliest returns "" if none of the values is an expiry.
+func (l *lister) earliest(user, attribute string, values []string) (text string) {
+	var first int64
+	for _, value := range values {
+		if seconds, ok := parseExpiry(l.conn.schema.key(attribute), value); !ok {
+			l.Skipped = append(l.Skipped, realm.Skipped{Name: user + "@" + l.id, Reason: fmt.Sprintf("its %s %s makes no sense as a time to expire", attribute, textfile.Quote(value))})
+		} else if first == never || seconds != never && seconds < first {
+			first, text = seconds, strconv.FormatInt(seconds, 10)
+		}
+	}
+	return text
 }
 
 func (l *lister) addGroup(entry *goldap.Entry) {

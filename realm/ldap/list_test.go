@@ -153,7 +153,7 @@ func TestMemberSpellings(t *testing.T) {
 		group("escapes", `cn=doe\2C al`, `cn = \c3\9cmi `),
 		group("quotes", `cn="Doe, Al"`),
 		group("lookalike", "cn=Ümİ", "cn=gone"),
-		group("exact", "id=A"),
+		group("exact", "id=A", "cn=gone"),
 		group("unclear", "ID=a", "nonsense"),
 		{`cn=Domain Admins\2C EU,dc=x`, attrs{"uniqueMember": {"cn=jo,dc=x#'0101'B", ""}}},
 	}, 10)).list(t, nil)
@@ -162,6 +162,8 @@ func TestMemberSpellings(t *testing.T) {
 		"case": "jo umi", "escapes": "al umi", "quotes": "al", "lookalike": "", "exact": "upper", "unclear": "", "Domain Admins, EU": "jo",
 	}, membersOf(listing))
 	assert.Equal(t, []realm.Skipped{
+		{Name: "cn=Ümİ,dc=x", Reason: `this member of "cn=lookalike,dc=x" matches nobody who is listed`},
+		{Name: "cn=gone,dc=x", Reason: `this member of "cn=lookalike,dc=x" and "cn=exact,dc=x" matches nobody who is listed`},
 		{Name: "ID=a,dc=x", Reason: `this member of "cn=unclear,dc=x" matches more than one entry`},
 		{Name: "nonsense,dc=x", Reason: `this member of "cn=unclear,dc=x" is not a DN`},
 	}, listing.Skipped)

@@ -38,14 +38,14 @@ func requireOutage(t *testing.T, err error, text string) {
 func TestLoginSearchesThenBinds(t *testing.T) {
 	const name = `j*)(o\`
 	s := serve(t, finding(entry{"cn=Jo,dc=x", attrs{"UID": {"other", name}}}))
-	r := s.open(t, patient, settings{"bind_dn": `CN="Doe, Jo",DC=x`, "password": "pw", "base_dn": "OU=My Users,DC=x", "filter": "memberOf=cn=a,dc=x"})
+	r := s.open(t, patient, settings{"bind_dn": `CN="Doe, Jo",DC=x`, "password": "pw", "base_dn": "OU=My Users,DC=x", "filter": "memberOf=cn=a,dc=x", "user_classes": "person"})
 	require.NoError(t, r.Authenticate(t.Context(), realm.Credentials{Name: name, Password: "s3cret"}))
 	assert.Equal(t, []request{
 		{conn: 1, op: "bind", dn: `CN=Doe\, Jo,DC=x`, password: "pw"},
 		{conn: 1, op: "bind", dn: "cn=Jo,dc=x", password: "s3cret"},
 	}, s.requests("bind"))
 	assert.Equal(t, []request{
-		{conn: 1, op: "search", dn: "OU=My Users,DC=x", filter: `(&(uid=j\2a\29\28o\5c)(memberOf=cn=a,dc=x))`, attributes: []string{"uid"}},
+		{conn: 1, op: "search", dn: "OU=My Users,DC=x", filter: `(&(uid=j\2a\29\28o\5c)(|(objectClass=person))(memberOf=cn=a,dc=x))`, attributes: []string{"uid"}},
 	}, s.requests("search"))
 }
 
@@ -108,7 +108,7 @@ func TestFailover(t *testing.T) {
 		"busy":           {op: "bind", fault: reply{code: goldap.LDAPResultBusy}},
 		"wrong password": {op: "bind", fault: reply{code: goldap.LDAPResultInvalidCredentials}, refused: true},
 		"locked":         {op: "bind", fault: reply{code: goldap.LDAPResultConstraintViolation}, refused: true},
-		"inactive":       {op: "bind", fault: reply{code: goldap.LDAPResultUnwillingToPerform}, refused: true},
+		"unwilling":      {op: "bind", fault: reply{code: goldap.LDAPResultUnwillingToPerform, message: "operation restricted"}},
 		"no such user":   {op: "search", refused: true},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -170,11 +170,32 @@ func TestRefusedStartTLSSendsNothingInTheClear(t *testing.T) {
 	assert.Empty(t, s.requests("bind"))
 }
 
-func TestADFilterRefusesAnAmbiguousPrincipal(t *testing.T) {
-	s := serve(t, finding(user("jo"), user("holder-of-jos-principal")))
-	r := s.open(t, ldap.ADType(ldap.Options{}), settings{"filter": "ou=a"})
+func TestCode53IsNoWrongPassword(t *testing.T) {
+	for message, binds := range map[string]int{"": 2, "confidentiality needed": 2, "Account inactivated.": 1, "Too many failed logins.": 1} {
+		s := serve(t, func(r request) reply {
+			if r.op == "bind" {
+				return reply{code: goldap.LDAPResultUnwillingToPerform, message: message}
+			}
+			return finding(user("jo"))(r)
+		})
+		requireOutage(t, s.open(t, patient, settings{"server2": "127.0.0.1"}).Authenticate(t.Context(), jo), "Unwilling To Perform")
+		assert.Len(t, s.requests("bind"), binds, "only what is not about the account goes to server2: %s", message)
+	}
+}
+
+// This server answers no LDAP ping, and jo@x.test is somebody else's principal.
+func TestADLoginEndsAsTheEntry(t *testing.T) {
+	s := serve(t, func(r request) reply {
+		if r.op == "bind" && r.dn != "jo@x.test" {
+			return reply{code: goldap.LDAPResultInvalidCredentials}
+		}
+		return finding(entry{"cn=Jo,dc=x", attrs{"sAMAccountName": {"jo"}}})(r)
+	})
+	r := s.open(t, ldap.ADType(ldap.Options{}), settings{"user_attr": ""})
 	require.ErrorIs(t, r.Authenticate(t.Context(), jo), realm.ErrCredentials)
-	assert.Equal(t, "(|(userPrincipalName=jo@x.test)(sAMAccountName=jo))", s.requests("search")[0].filter)
+	assert.Equal(t, []request{
+		{conn: 1, op: "bind", dn: "jo@x.test", password: "s3cret"}, {conn: 1, op: "bind", dn: "cn=Jo,dc=x", password: "s3cret"},
+	}, s.requests("bind"))
 }
 
 func TestOpenNamesTheBadSetting(t *testing.T) {

@@ -1,17 +1,12 @@
 package ldap
 
 import (
-	"context"
 	"encoding/binary"
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
 
 	goldap "github.com/go-ldap/ldap/v3"
-
-	"github.com/realmgate/realmgate/internal/textfile"
-	"github.com/realmgate/realmgate/realm"
 )
 
 // unlisted is the place in the listing of a user or group that has none.
@@ -30,6 +25,7 @@ type node struct {
 	sid                 string
 
 	users, groups []*node // the direct members
+	strays        []stray
 	// The groups for which this node was last counted, and last walked.
 	counted, walked *node
 }
@@ -40,12 +36,14 @@ type membership struct {
 	groups    []*node
 	byDN      map[string]*node   // as the server spells it
 	byKey     map[string][]*node // by dnKey
+	byLoose   map[string][]*node // by looseKey; nil until it is needed
+	byAnswer  map[string][]*node // by a spelling that the server was asked about
 	byUID     map[string][]*node
 	byPrimary map[string][]*node // by the SID of the primary group
 }
 
 func newMembership(s *settings) *membership {
-	return &membership{settings: s, byDN: map[string]*node{}, byKey: map[string][]*node{}, byUID: map[string][]*node{}, byPrimary: map[string][]*node{}}
+	return &membership{settings: s, byDN: map[string]*node{}, byKey: map[string][]*node{}, byAnswer: map[string][]*node{}, byUID: map[string][]*node{}, byPrimary: map[string][]*node{}}
 }
 
 func (m *membership) node(dn string) *node {
@@ -67,13 +65,17 @@ func (m *membership) addUser(entry *goldap.Entry, name string, place int) {
 			uids = []string{name}
 		}
 		for _, uid := range uids {
-			m.byUID[m.nameKey(uid)] = append(m.byUID[m.nameKey(uid)], n)
+			if key := m.uidKey(uid); !slices.Contains(m.byUID[key], n) {
+				m.byUID[key] = append(m.byUID[key], n)
+			}
 		}
 	}
 	if sid := primaryGroupSID(entry); m.primaryGroups && sid != "" {
 		m.byPrimary[sid] = append(m.byPrimary[sid], n)
 	}
 }
+
+func (m *membership) uidKey(uid string) string { return m.nameKey(squeeze(uid)) }
 
 // primaryGroupSID is the user's own SID with primaryGroupID as its last number.
 // That number alone would also match groups of other domains.
@@ -101,76 +103,4 @@ func (m *membership) addGroup(entry *goldap.Entry, place int) {
 		n.memberUIDs = valuesOf(entry, "memberUid")
 	}
 	m.groups = append(m.groups, n)
-}
-
-// resolve fills in the members of the listing's groups.
-func (m *membership) resolve(ctx context.Context, listing *realm.Listing) error {
-	for _, group := range m.groups {
-		listing.Skipped = append(listing.Skipped, m.link(group)...)
-	}
-	for _, group := range m.groups {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if group.group != unlisted {
-			listing.Groups[group.group].Members = group.collect(listing.Users)
-		}
-	}
-	return nil
-}
-
-// link finds a group's direct members. One that was not listed is no fault: a
-// filter leaves out many.
-func (m *membership) link(group *node) (skipped []realm.Skipped) {
-	skip := func(member, why string) {
-		skipped = append(skipped, realm.Skipped{Name: member, Reason: fmt.Sprintf("this member of %s %s", textfile.Quote(group.dn), why)})
-	}
-	add := func(member string, matches []*node) {
-		if len(matches) > 1 {
-			skip(member, "matches more than one entry")
-			return
-		}
-		for _, n := range matches {
-			if n.user != unlisted {
-				group.users = append(group.users, n)
-			}
-			if n.isGroup && m.nestedGroups {
-				group.groups = append(group.groups, n)
-			}
-		}
-	}
-	for _, dn := range group.members {
-		if n := m.byDN[dn]; n != nil {
-			add(dn, []*node{n})
-		} else if key := dnKey(dn); key != "" {
-			add(dn, m.byKey[key])
-		} else {
-			skip(dn, "is not a DN")
-		}
-	}
-	for _, uid := range group.memberUIDs {
-		add(uid, m.byUID[m.nameKey(uid)])
-	}
-	group.users = append(group.users, m.byPrimary[group.sid]...)
-	return skipped
-}
-
-// collect returns the sorted names of the users in n and in the groups below
-// it. It walks each group once, so a cycle ends.
-func (n *node) collect(users []realm.User) (names []string) {
-	n.walked = n
-	for queue := []*node{n}; len(queue) > 0; queue = queue[1:] {
-		for _, user := range queue[0].users {
-			if user.counted != n {
-				user.counted, names = n, append(names, users[user.user].Name)
-			}
-		}
-		for _, group := range queue[0].groups {
-			if group.walked != n {
-				group.walked, queue = n, append(queue, group)
-			}
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
 }

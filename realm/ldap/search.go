@@ -11,7 +11,6 @@ import (
 	goldap "github.com/go-ldap/ldap/v3"
 
 	"github.com/realmgate/realmgate/internal/textfile"
-	"github.com/realmgate/realmgate/realm/internal/backend"
 )
 
 const (
@@ -44,23 +43,17 @@ func (c *conn) read(ctx context.Context, dn, filter, attribute string) (*goldap.
 	return result.Entries[0], nil
 }
 
-// findUser returns the only entry that matches, or refuses the login.
-func (c *conn) findUser(ctx context.Context, base, filter, attribute string) (*goldap.Entry, error) {
-	result, err := c.search(ctx, &goldap.SearchRequest{
-		BaseDN: base, Scope: goldap.ScopeWholeSubtree, Filter: filter, Attributes: []string{attribute},
-		SizeLimit: 2, EnforceSizeLimit: true,
-	})
-	switch {
-	case result != nil && len(result.Entries) > 1:
-		return nil, backend.Refuse("more than one entry has this name")
-	case err != nil:
-		return nil, err
-	case len(result.Entries) == 0:
-		return nil, backend.Refuse("the directory has no such user, or filter leaves them out")
-	case textfile.Trim(result.Entries[0].DN) == "":
-		return nil, backend.Refuse("the user's entry has no DN")
+// readIfShown returns an attribute's values, or none if the server declines.
+func (c *conn) readIfShown(ctx context.Context, dn, filter, attribute string) ([]string, error) {
+	entry, err := c.read(ctx, dn, filter, attribute)
+	if entry != nil {
+		return valuesOf(entry, attribute), nil
 	}
-	return result.Entries[0], nil
+	var answer *goldap.Error
+	if errors.As(err, &answer) && answer.ResultCode < goldap.ErrorNetwork && !goldap.IsErrorAnyOf(err, goldap.LDAPResultBusy, goldap.LDAPResultUnavailable) {
+		return nil, nil
+	}
+	return nil, err
 }
 
 // query is a search of a whole subtree.
@@ -70,7 +63,8 @@ type query struct {
 }
 
 // eachPage visits every entry once, with all its values, or returns an error.
-func (c *conn) eachPage(ctx context.Context, q query, size int, visit func([]*goldap.Entry)) error {
+// References name the parts of the subtree that other servers hold.
+func (c *conn) eachPage(ctx context.Context, q query, size int, visit func(entries []*goldap.Entry, references []string)) error {
 	paging := goldap.NewControlPaging(uint32(size))
 	request := &goldap.SearchRequest{BaseDN: q.base, Scope: goldap.ScopeWholeSubtree, Filter: q.filter, Attributes: q.attributes, Controls: []goldap.Control{paging}}
 	seen := map[string]bool{}
@@ -89,7 +83,10 @@ func (c *conn) eachPage(ctx context.Context, q query, size int, visit func([]*go
 			}
 			seen[entry.DN], fresh, idle = true, append(fresh, entry), 0
 		}
-		visit(fresh)
+		if err := c.respell(ctx, fresh, q.attributes); err != nil {
+			return err
+		}
+		visit(fresh, result.Referrals)
 		next, paged := goldap.FindControl(result.Controls, goldap.ControlTypePaging).(*goldap.ControlPaging)
 		switch {
 		case !paged && len(paging.Cookie) > 0:

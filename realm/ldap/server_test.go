@@ -50,6 +50,7 @@ type reply struct {
 	message      string
 	paged        bool
 	cookie       string
+	references   []string
 	silent, drop bool // after the entries
 }
 
@@ -148,6 +149,9 @@ func encode(id *ber.Packet, doneTag ber.Tag, answer reply) (out []byte) {
 			all.AppendChild(sequence(text(name), set))
 		}
 		out = append(out, sequence(id, list(ber.ClassApplication, goldap.ApplicationSearchResultEntry, text(e.dn), all)).Bytes()...)
+	}
+	for _, reference := range answer.references {
+		out = append(out, sequence(id, list(ber.ClassApplication, goldap.ApplicationSearchResultReference, text(reference))).Bytes()...)
 	}
 	if answer.silent || answer.drop {
 		return out

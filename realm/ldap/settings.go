@@ -22,8 +22,9 @@ const (
 	modeTLS      = "ldaps"
 	modeStartTLS = "ldap+starttls"
 
+	// authentik's outpost reads only the last class of a filter.
 	defaultUserClasses  = "inetorgperson, posixaccount, person, user"
-	defaultGroupClasses = "groupOfNames, group, univentionGroup, ipausergroup"
+	defaultGroupClasses = "groupOfNames, groupOfUniqueNames, univentionGroup, ipausergroup, group"
 )
 
 var (
@@ -38,6 +39,8 @@ type settings struct {
 	servers []string // host:port
 	mode    string
 	tls     tlsSettings
+
+	globalCatalog bool // the port is that of a whole forest
 
 	bindDN, baseDN, groupDN string
 	userAttr, groupNameAttr string
@@ -73,6 +76,7 @@ func parseSettings(realmType string, raw config.Realm) (settings, error) {
 		id:             r.ID,
 		domain:         get("domain", parseHost),
 		mode:           r.Settings["mode"],
+		globalCatalog:  r.Settings["port"] == "3268" || r.Settings["port"] == "3269",
 		bindDN:         unquoteDN(r.Settings["bind_dn"]), // Active Directory also takes names that are no DN
 		baseDN:         get("base_dn", parseBase),
 		groupDN:        get("group_dn", parseBase),
@@ -89,7 +93,7 @@ func parseSettings(realmType string, raw config.Realm) (settings, error) {
 		accountControl: r.Flag("account-control", false),
 	}
 	if s.posixGroups {
-		s.groupClasses = "(|" + s.groupClasses + equals("objectClass", "posixGroup") + ")"
+		s.groupClasses = "(|" + equals("objectClass", "posixGroup") + strings.TrimPrefix(s.groupClasses, "(|")
 	}
 	if s.mode == "" {
 		s.mode = modePlain
@@ -178,7 +182,7 @@ func equals(attribute, value string) string {
 	return "(" + attribute + "=" + goldap.EscapeFilter(value) + ")"
 }
 
-// both joins two filters, of which the second may be empty.
+// both joins filters. second may be empty, or several in a row.
 func both(first, second string) string {
 	if second == "" {
 		return first

@@ -45,3 +45,22 @@ func TestConnectionSettings(t *testing.T) {
 		assert.False(t, loaded.InsecureSkipVerify)
 	}
 }
+
+func TestLooseKey(t *testing.T) {
+	for _, dn := range []string{
+		"CN=john  doe+UID=j", `userid=j+commonName=\ John Doe\ `, "2.5.4.3=Ｊohn\u00a0Doe+uid=j", "OID.2.5.4.3=Jo\u00adhn\tDoe+uid=j",
+	} {
+		assert.Equal(t, looseKey("cn=John Doe+uid=j"), looseKey(dn), dn)
+	}
+	for _, dn := range []string{"cn=JohnDoe+uid=j", "sn=John Doe+uid=j", "cn=John Doe,uid=j", "cn=Jöhn Doe+uid=j"} {
+		assert.NotEqual(t, looseKey("cn=John Doe+uid=j"), looseKey(dn), dn)
+	}
+}
+
+func TestNetBIOSDomain(t *testing.T) {
+	answer := "\x17\x00" + string(make([]byte, 22)) + "\x01x\x04test\x00" + "\xc0\x18" + "\x03dc1\xc0\x18" + "\x04CORP\x00"
+	assert.Equal(t, "CORP", netBIOSDomain(answer))
+	for length := range len(answer) {
+		assert.Empty(t, netBIOSDomain(answer[:length]), length)
+	}
+}
