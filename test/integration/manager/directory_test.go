@@ -53,6 +53,47 @@ func TestOpenLDAP(t *testing.T) {
 	assert.True(t, m.Checker().Allowed("alice@corp", "/vms/100", privilege.VMAudit))
 }
 
+func TestRestrictionsAndReferrals(t *testing.T) {
+	server := servers.StartSlapd(t, servers.SlapdOptions{
+		LDIF: servers.Person("bob", "pw") + servers.Person("carol", "pw") +
+			servers.Group("ops", "uid=bob", "cn=inner") + servers.Group("inner", "uid=carol"),
+	})
+	server.Modify(t, servers.Person("alice", "pw", "objectClass: shadowAccount", "shadowExpire: 90000"))
+	m := open(t, ldap.Type(ldap.Options{}))
+	require.NoError(t, addCorp(t, m, "ldap", "", server.Settings(), settings{"sync_attributes": "expire=shadowExpire", "nested-groups": "1"}))
+	_, err := sync(t, m)
+	require.NoError(t, err)
+	alice, err := m.Login(t.Context(), access.Credentials{User: "alice@corp", Password: "pw"})
+	require.NoError(t, err)
+
+	server.Modify(t, `dn: uid=alice,dc=example,dc=test
+changetype: modify
+replace: shadowExpire
+shadowExpire: 18628
+
+dn: uid=bob,dc=example,dc=test
+changetype: delete
+
+dn: cn=inner,dc=example,dc=test
+changetype: delete
+
+dn: ou=far,dc=example,dc=test
+objectClass: referral
+objectClass: extensibleObject
+ref: ldap://127.0.0.1:`+server.Port+`/ou=far,dc=example,dc=test
+`)
+	report, err := m.Admin().Sync(t.Context(), "corp", access.SyncOptions{RemoveVanished: new(true), Purge: new(true), Force: true})
+	require.NoError(t, err)
+	assert.Empty(t, report.Removed)
+	assert.Equal(t, []access.SyncItem{{Name: "alice@corp", Detail: "expire"}}, report.Changed)
+	assert.Regexp(t, `ou=far\S* this referral is not followed`, report.Skipped)
+	assert.Equal(t, []string{"ops-corp"}, user(t, m, "bob@corp").Groups)
+	assert.Equal(t, []string{"inner-corp", "ops-corp"}, user(t, m, "carol@corp").Groups)
+	assert.Equal(t, 2021, user(t, m, "alice@corp").Expire.UTC().Year())
+	_, err = m.VerifyTicket(t.Context(), alice.Ticket)
+	require.ErrorIs(t, err, access.ErrUnauthenticated)
+}
+
 func TestActiveDirectory(t *testing.T) {
 	const password = "Us3r-pass!"
 	server := servers.StartSamba(t)

@@ -1,6 +1,7 @@
 package manager_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -37,4 +38,29 @@ func TestOpenID(t *testing.T) {
 		require.ErrorIs(t, err, access.ErrUnauthenticated)
 	}
 	require.ErrorIs(t, login(t, m, session.User, "user-pw", tfa.Answer{}), access.ErrUnauthenticated)
+}
+
+func TestOpenIDNames(t *testing.T) {
+	const back = "http://127.0.0.1/callback"
+	provider := servers.StartOpenID(t, back, servers.OpenIDUser{ID: strings.Repeat("5e", 32), Username: "alice", Email: "alice@example.test"})
+	m := open(t, openid.Type(openid.Options{}))
+	require.NoError(t, addCorp(t, m, "openid", "", provider.Settings(), settings{"autocreate": "1"}))
+	loginWith := func(set settings) string {
+		update(t, m, func(tx *access.Tx) error { return tx.ChangeRealm("corp", access.RealmChange{Settings: set}) })
+		address, _, err := m.BeginRedirect(t.Context(), "corp", back)
+		require.NoError(t, err)
+		code, state := provider.Login(t, address, "alice")
+		session, err := m.FinishRedirect(t.Context(), access.Callback{Code: code, State: state, RedirectURL: back})
+		if err != nil {
+			return err.Error()
+		}
+		_, err = m.VerifyTicket(t.Context(), session.Ticket)
+		require.NoError(t, err)
+		return session.User
+	}
+	first := loginWith(nil)
+	assert.Regexp(t, `^sub~\w{26}@corp$`, first)
+	assert.Equal(t, first, loginWith(nil))
+	assert.Equal(t, access.ErrUnauthenticated.Error(), loginWith(settings{"username-claim": "email"}))
+	assert.Equal(t, "alice@example.test@corp", loginWith(settings{"accept-unverified-email": "1"}))
 }

@@ -54,7 +54,7 @@ func TestActiveDirectory(t *testing.T) {
 			require.ErrorIs(t, login(t, r, "alice", "wrong"), realm.ErrCredentials)
 			err := login(t, r, "bob", password)
 			require.ErrorIs(t, err, realm.ErrCredentials)
-			require.ErrorContains(t, err, "filter leaves out")
+			require.ErrorContains(t, err, "filter leaves them out")
 		}
 	})
 
@@ -73,4 +73,18 @@ func TestActiveDirectory(t *testing.T) {
 		assert.Contains(t, users, "bob")
 		assert.NotContains(t, users, "DC1$")
 	})
+
+	t.Run("expiry and references", func(t *testing.T) {
+		s.Modify(t, "dn: CN=bob,CN=Users,"+servers.SambaBase+"\nchangetype: modify\nreplace: accountExpires\naccountExpires: 132539328000000000\n")
+		r := open(t, adType, s.Settings(), asAdmin, settings{"sync_attributes": "expire=accountExpires"})
+		users, _ := directory(t, r)
+		assert.Equal(t, "1609459200", users["bob"].Fields["expire"])
+		assert.Equal(t, "0", users["alice"].Fields["expire"])
+		require.ErrorIs(t, login(t, r, "bob", password), realm.ErrCredentials)
+		listing, err := list(t, r)
+		require.NoError(t, err)
+		assert.False(t, listing.Partial, "the domain refers only to its own partitions")
+	})
+
+	t.Run("names", func(t *testing.T) { testADNames(t, s) })
 }

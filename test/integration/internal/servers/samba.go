@@ -68,6 +68,13 @@ func (s *Samba) Tool(t testing.TB, args ...string) {
 	run(t, "samba-tool", append(args, "-s", s.conf, "-H", s.db)...)
 }
 
+// Modify applies LDIF change records as the administrator.
+func (s *Samba) Modify(t testing.TB, ldif string) {
+	t.Helper()
+	run(t, "env", "LDAPTLS_CACERT="+s.Certificate.Cert, "ldapmodify", "-x", "-H", "ldaps://"+loopback, "-D", SambaBindDN, "-w", SambaBindPassword,
+		"-f", write(t, t.TempDir(), "changes.ldif", ldif))
+}
+
 // Settings is an "ad" realm over verified LDAPS. A sync also needs SambaBindDN.
 func (s *Samba) Settings() map[string]string {
 	return map[string]string{"server1": loopback, "domain": SambaDomain, "mode": "ldaps", "capath": s.Certificate.Cert}

@@ -21,6 +21,8 @@ type SlapdOptions struct {
 	LDIF string
 	// Config is further global lines of slapd.conf, such as "sizelimit 2".
 	Config string
+	// Database is further lines for the database, such as "overlay ppolicy".
+	Database string
 }
 
 // Slapd is a running OpenLDAP. Anyone may read all but the passwords.
@@ -43,6 +45,7 @@ include /etc/ldap/schema/inetorgperson.schema
 include /etc/ldap/schema/nis.schema
 modulepath /usr/lib/ldap
 moduleload back_mdb
+moduleload ppolicy
 TLSCertificateFile %q
 TLSCertificateKeyFile %q
 %s
@@ -55,7 +58,8 @@ rootdn %q
 rootpw %s
 access to attrs=userPassword by anonymous auth by * none
 access to * by * read
-`, s.Certificate.Cert, s.Certificate.Key, opts.Config, dir, SlapdBase, slapdAdmin, slapdAdminPassword))
+%s
+`, s.Certificate.Cert, s.Certificate.Key, opts.Config, dir, SlapdBase, slapdAdmin, slapdAdminPassword, opts.Database))
 	seed := write(t, dir, "seed.ldif", fmt.Sprintf(`dn: %s
 objectClass: domain
 dc: example
