@@ -55,7 +55,7 @@ func TestAnUnwillingServer(t *testing.T) {
 func Test389DirectoryServer(t *testing.T) {
 	s := servers.StartDirsrv(t)
 	s.Modify(t, alice+servers.Person("locked", "pw", "nsAccountLock: true")+
-		servers.Group("ops", "userid=ALICE", "UID = locked")+
+		servers.Person("j doe", "pw")+servers.Group("ops", "UID=ALICE", "uid=J  Doe")+
 		"dn: cn=config\nchangetype: modify\nreplace: passwordMustChange\npasswordMustChange: on\n\n"+servers.Person("reset", "pw"))
 	r := open(t, ldapType, s.Settings(), settings{"user_attr": "userid"})
 	require.NoError(t, login(t, r, "alice", "alice-pw"))
@@ -68,5 +68,5 @@ func Test389DirectoryServer(t *testing.T) {
 	users, groups := directory(t, r)
 	assert.True(t, users["locked"].Disabled)
 	assert.False(t, users["alice"].Disabled)
-	assert.Equal(t, settings{"ops": "alice locked"}, groups)
+	assert.Equal(t, settings{"ops": "alice j doe"}, groups)
 }
