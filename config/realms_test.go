@@ -76,10 +76,10 @@ func TestUnknownRealmSettingsWarnAndSurviveARewrite(t *testing.T) {
 
 func TestFlagsThatTheFirstReleaseLacksAreMarked(t *testing.T) {
 	for text, mark := range map[string]string{
-		"openid: aa\n\tmap-group-names 1\n":         "\trequires: map-group-names\n",
-		"openid: aa\n\taccept-unverified-email 1\n": "\trequires: accept-unverified-email\n",
-		"openid: aa\n\tmap-group-names 0\n":         "",
-		"ldap: aa\n\tmap-group-names 1\n":           "",
+		"openid: aa\n\tmap-group-names 1\n":  "\trequires: map-group-names\n",
+		"openid: aa\n\tunverified-email 1\n": "\trequires: unverified-email\n",
+		"openid: aa\n\tmap-group-names 0\n":  "",
+		"ldap: aa\n\tmap-group-names 1\n":    "",
 	} {
 		for _, saved := range []string{text, text + mark, strings.ReplaceAll(text+mark, "\t", ""), text + "\trequires: map-group-names\n"} {
 			realms, err := config.ParseRealms([]byte(saved))

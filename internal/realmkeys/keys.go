@@ -80,7 +80,7 @@ var All = []Key{
 	{Name: "client-id", Types: openID, Help: "OpenID client id"},
 	{Name: "client-key", Types: openID, Secret: true, Help: "OpenID client secret"},
 	{Name: "username-claim", Types: openID, Help: "subject, username, email or the name of a claim"},
-	{Name: "accept-unverified-email", Types: openID, Later: openID, Flag: true, Help: "accept an address that the provider has not verified"},
+	{Name: "unverified-email", Types: openID, Later: openID, Flag: true, Help: "accept an address that the provider has not verified"},
 	{Name: "autocreate", Types: openID, Flag: true, Help: "create users at their first login"},
 	{Name: "scopes", Types: openID, Help: `scopes to ask for (default "email profile")`},
 	{Name: "prompt", Types: openID, Help: "OpenID prompt parameter"},

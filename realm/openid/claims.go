@@ -66,7 +66,7 @@ func (p *relyingParty) identity(sources claimSources, mustVouch bool) (realm.Ide
 	vouched := slices.ContainsFunc(sources, func(c claims) bool { return c.isTrue("email_verified") && c.text("email") == id.Email })
 	if (doubted || mustVouch && !vouched) && !p.acceptUnverified {
 		if p.usernameClaim == "email" {
-			return realm.Identity{}, backend.Refuse("the provider has not verified the address %s (see accept-unverified-email)", textfile.Quote(id.Email))
+			return realm.Identity{}, backend.Refuse("the provider has not verified the address %s (see unverified-email)", textfile.Quote(id.Email))
 		}
 		id.Email = ""
 	}

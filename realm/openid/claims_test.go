@@ -25,7 +25,7 @@ func TestWhoLogsIn(t *testing.T) {
 		"username":             {set: settings{"username-claim": "username"}, userinfo: object{"preferred_username": "jo"}, user: "jo"},
 		"username itself":      {set: settings{"username-claim": "username"}, idToken: object{"preferred_username": "boss"}, userinfo: object{"username": "staff7"}, user: "staff7"},
 		"username unusable":    {set: settings{"username-claim": "username"}, idToken: object{"username": "", "preferred_username": "boss"}, refusal: "username-claim"},
-		"unverified, accepted": {set: settings{"username-claim": "email", "accept-unverified-email": "1"}, idToken: object{"email": address, "email_verified": false}, user: address},
+		"unverified, accepted": {set: settings{"username-claim": "email", "unverified-email": "1"}, idToken: object{"email": address, "email_verified": false}, user: address},
 		"a number":             {set: settings{"username-claim": "uid"}, idToken: object{"uid": uint64(12345678901234567890)}, user: "12345678901234567890"},
 		"the token wins":       {set: settings{"username-claim": "uid"}, idToken: object{"uid": "a"}, userinfo: object{"uid": "b"}, user: "a"},
 		"a list as name":       {set: settings{"username-claim": "uid"}, idToken: object{"uid": []string{"a"}}, refusal: "username-claim"},

@@ -99,7 +99,7 @@ func (p *relyingParty) configure(raw config.Realm) error {
 	}
 	p.groupsClaim, p.prompt = set["groups-claim"], set["prompt"]
 	p.acrValues, p.audiences = textfile.List(set["acr-values"]), textfile.List(set["audiences"])
-	p.queryUserinfo, p.acceptUnverified = r.Flag("query-userinfo", true), r.Flag("accept-unverified-email", false)
+	p.queryUserinfo, p.acceptUnverified = r.Flag("query-userinfo", true), r.Flag("unverified-email", false)
 	return nil
 }
 

@@ -62,5 +62,5 @@ func TestOpenIDNames(t *testing.T) {
 	assert.Regexp(t, `^sub~\w{26}@corp$`, first)
 	assert.Equal(t, first, loginWith(nil))
 	assert.Equal(t, access.ErrUnauthenticated.Error(), loginWith(settings{"username-claim": "email"}))
-	assert.Equal(t, "alice@example.test@corp", loginWith(settings{"accept-unverified-email": "1"}))
+	assert.Equal(t, "alice@example.test@corp", loginWith(settings{"unverified-email": "1"}))
 }
