@@ -1,5 +1,6 @@
 // Package servers starts the real peers of the realm types for a test:
-// [StartSlapd], [StartSamba], [NewPAM] and [StartOpenID].
+// [StartSlapd], [StartDirsrv], [StartSamba], [NewPAM], [StartKerberos] and
+// [StartOpenID].
 //
 // Each lives on loopback and in a temporary folder, and stops when the test
 // ends. One that is not installed fails the test. A Settings method returns a
