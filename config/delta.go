@@ -1,6 +1,11 @@
 package config
 
-import "context"
+import (
+	"context"
+	"errors"
+	"strconv"
+	"strings"
+)
 
 // DeltaStore is a Store that also keeps and hands out changes, so that neither a
 // writer nor a follower has to move whole files. A Manager uses these methods
@@ -34,16 +39,43 @@ type DeltaTx interface {
 	// Write stores files as Update does, and then makes the splices, each of which
 	// must lie within a file that exists. It returns the revision that the Store
 	// has if this run is committed. A run calls it once at most, and then reads no more.
+	// If it fails, so does the run.
 	Write(files Files, splices map[string][]Splice) (Revision, error)
 }
 
-// Revision names one state of a [DeltaStore]. The zero value is none.
+// Revision names one state of a [DeltaStore]. The zero value is none. Its text
+// is no secret, and needs no escaping in a URL or a cookie.
 type Revision struct {
 	// Number grows with each change.
 	Number int64
 	// Mark is random, which tells apart the states that get the same Number after
-	// a rollback, or after the Store is restored from a backup.
+	// a rollback, or after the Store is restored from a backup. Revisions with
+	// different Numbers may share it.
 	Mark int64
+}
+
+// String returns text such as "42-1y2p0ij32e8e7", or "" for the zero value.
+func (r Revision) String() string {
+	if r == (Revision{}) {
+		return ""
+	}
+	return strconv.FormatInt(r.Number, 10) + "-" + strconv.FormatUint(uint64(r.Mark), 36)
+}
+
+// MarshalText returns what String does.
+func (r Revision) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText reads what String returns, and nothing else.
+func (r *Revision) UnmarshalText(text []byte) error {
+	numberText, markText, _ := strings.Cut(string(text), "-")
+	number, _ := strconv.ParseInt(numberText, 10, 64) // what does not parse does not come back either
+	mark, _ := strconv.ParseUint(markText, 36, 64)
+	parsed := Revision{Number: number, Mark: int64(mark)}
+	if parsed.String() != string(text) {
+		return errors.New("invalid revision")
+	}
+	*r = parsed
+	return nil
 }
 
 // Delta leads from one revision of some files to another.
@@ -51,7 +83,8 @@ type Delta struct {
 	Revision Revision // where it leads
 	// Afresh says that it leads there from no files at all.
 	Afresh bool
-	// Files come first. Each replaces a file, or if it is nil removes it.
+	// Files come first. Each replaces a file, or if it is nil removes it. After a
+	// long time, a Store may list a file that was absent all along.
 	Files Files
 	// Splices then change files in part, each splice the result of the one before it.
 	Splices map[string][]Splice

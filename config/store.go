@@ -6,8 +6,13 @@ import (
 )
 
 // Files maps names such as "user.cfg" and "priv/token.cfg" to their contents.
-// A name is a relative path with "/" between its parts; no part is empty or
-// starts with a dot. Contents are shared, so nobody may write into them.
+// Contents are shared, so nobody may write into them. A file has up to 256 MiB.
+//
+// A name is a relative path in valid UTF-8, with "/" between its parts. No part
+// is empty or starts with a dot, and none holds a backslash, a colon, a control
+// character or U+FFFD. The Stores of this module refuse any other name. A [Dir] is
+// also bound by its file system, so do not give a file the name of another's
+// folder, and do not rely on case or on parts of more than 200 bytes.
 type Files map[string][]byte
 
 // ReadFunc returns those of the named files that exist; an empty one has
@@ -16,7 +21,8 @@ type Files map[string][]byte
 type ReadFunc func(names ...string) (Files, error)
 
 // A Store keeps files for one or many processes. It knows names and bytes,
-// nothing else. An implementation must pass the storetest suite.
+// nothing else. An implementation must pass the storetest suite, and may also
+// be a [DeltaStore].
 type Store interface {
 	// Read is a ReadFunc that sees one instant, no earlier than its call.
 	Read(ctx context.Context, names ...string) (Files, error)
