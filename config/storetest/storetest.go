@@ -10,14 +10,17 @@ import (
 	"maps"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/realmgate/realmgate/config"
 )
 
 // Run tests a Store. newStore is called once for each case, and returns two
-// handles on one new and empty Store, as two processes would have them.
+// handles on one new and empty Store, as two processes would have them. If they
+// are config.DeltaStores, that is tested too.
 func Run(t *testing.T, newStore func(t *testing.T) (a, b config.Store)) {
+	var plain atomic.Bool // known to be no DeltaStore
 	for _, c := range []struct {
 		name string
 		run  func(t *testing.T, a, b config.Store)
@@ -37,8 +40,13 @@ func Run(t *testing.T, newStore func(t *testing.T) (a, b config.Store)) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			a, b := newStore(t)
+			_, ok := a.(config.DeltaStore)
+			plain.Store(!ok)
 			c.run(t, a, b)
 		})
+	}
+	if !plain.Load() {
+		runDeltas(t, newStore)
 	}
 }
 
