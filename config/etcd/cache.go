@@ -1,6 +1,7 @@
 package etcd
 
 import (
+	"bytes"
 	"cmp"
 	"maps"
 	"slices"
@@ -12,8 +13,9 @@ const mostCached = 32
 // cache holds the last seen version of the largest files. It cannot go stale:
 // the record always comes from etcd, and names its chunks by their digests.
 type cache struct {
-	mu    sync.Mutex
-	files map[string]*file
+	mu     sync.Mutex
+	files  map[string]*file
+	coming map[*plan]bool // updates that are being committed
 }
 
 func (c *cache) get(name string) file {
@@ -23,6 +25,34 @@ func (c *cache) get(name string) file {
 		return *f
 	}
 	return file{}
+}
+
+// expect offers an update's files until done is called. This node's watch may
+// hear of the commit before its writer does.
+func (c *cache) expect(p *plan) (done func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.coming == nil {
+		c.coming = map[*plan]bool{}
+	}
+	c.coming[p] = true
+	return func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		delete(c.coming, p)
+	}
+}
+
+// expected returns nil unless such an update has the file with this record.
+func (c *cache) expected(name string, record []byte) *file {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for p := range c.coming {
+		if f := p.files[name]; f != nil && f.record != nil && bytes.Equal(f.record, record) {
+			return f
+		}
+	}
+	return nil
 }
 
 // put takes nil for a file that is gone.

@@ -64,13 +64,20 @@ func encode(data []byte) *file {
 		record := slices.Concat([]byte(inlineTag), data)
 		return &file{data: record[len(inlineTag):], record: record}
 	}
-	f := &file{data: slices.Clip(bytes.Clone(data)), chunks: map[digest][]byte{}}
-	f.record = binary.BigEndian.AppendUint64([]byte(chunkedTag), uint64(len(data)))
+	f := newChunked(bytes.Clone(data))
 	for chunk := range split(f.data) {
-		d := sha256.Sum256(chunk)
-		f.record, f.chunks[d] = append(f.record, d[:]...), chunk
+		f.add(sha256.Sum256(chunk), chunk)
 	}
 	return f
+}
+
+func newChunked(data []byte) *file {
+	record := binary.BigEndian.AppendUint64([]byte(chunkedTag), uint64(len(data)))
+	return &file{data: slices.Clip(data), record: record, chunks: map[digest][]byte{}}
+}
+
+func (f *file) add(d digest, chunk []byte) {
+	f.record, f.chunks[d] = append(f.record, d[:]...), chunk
 }
 
 // fetchFunc returns those of the chunks that exist.
@@ -96,13 +103,16 @@ func decode(record []byte, known map[digest][]byte, fetch fetchFunc) (*file, err
 	if total != size {
 		return nil, fmt.Errorf("%w: its chunks hold %d bytes instead of %d", errDamaged, total, size)
 	}
-	data := make([]byte, 0, size)
-	for _, d := range list {
-		start := len(data)
-		data = append(data, chunks[d]...)
-		chunks[d] = data[start:] // lets go of the older version
+	parts := make([][]byte, len(list))
+	for i, d := range list {
+		parts[i] = chunks[d]
 	}
-	return &file{data: data, record: record, chunks: chunks}, nil
+	data := bytes.Join(parts, nil) // unlike make, it does not first clear the memory
+	rest := data
+	for i, d := range list {
+		chunks[d], rest = rest[:len(parts[i])], rest[len(parts[i]):] // lets go of the older version
+	}
+	return &file{data: slices.Clip(data), record: record, chunks: chunks}, nil
 }
 
 func parseChunked(record []byte) (size int, list []digest, err error) {

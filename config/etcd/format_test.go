@@ -122,6 +122,31 @@ func TestAnEditTouchesFewChunks(t *testing.T) {
 	})
 }
 
+func TestEditsAreStoredAsIfEncodedAfresh(t *testing.T) {
+	lines := slices.Concat(userLines(5000), make([]byte, 3*maxChunk), userLines(5000))
+	testkit.Property(t, func(t *rapid.T) {
+		f := encode(lines)
+		for range 4 {
+			data := f.data
+			for range rapid.IntRange(1, 3).Draw(t, "edits") {
+				size := rapid.SampledFrom([]int{0, 1, 60, maxChunk, len(lines)})
+				at := rapid.OneOf(rapid.IntRange(0, len(data)), rapid.Just(len(data))).Draw(t, "at")
+				data = slices.Concat(data[:at], lines[:size.Draw(t, "added")], data[min(len(data), at+size.Draw(t, "removed")):])
+			}
+			f = f.edited(data)
+			want := encode(data)
+			require.True(t, bytes.Equal(want.record, f.record) && bytes.Equal(data, f.data))
+			require.True(t, maps.EqualFunc(want.chunks, f.chunks, bytes.Equal))
+		}
+	})
+}
+
+func TestAnEditInPlaceIsNotLost(t *testing.T) {
+	f := encode(userLines(5000))
+	f.data[0]++
+	assert.Equal(t, encode(f.data).record, f.edited(f.data).record)
+}
+
 func TestDamageIsNeverAShorterFile(t *testing.T) {
 	f := encode(userLines(5000))
 	for size := range len(f.record) {

@@ -50,7 +50,7 @@ func (a *attempt) plan(ctx context.Context, files config.Files) (*plan, error) {
 		}
 		after := &file{}
 		if files[name] != nil {
-			after = encode(files[name])
+			after = before.edited(files[name])
 		}
 		p.replace(name, before, after)
 	}

@@ -68,6 +68,9 @@ func (v *view) contents(ctx context.Context, records entries) (config.Files, err
 }
 
 func (v *view) load(ctx context.Context, name string, record []byte) (*file, error) {
+	if f := v.cache.expected(name, record); f != nil {
+		return f, nil
+	}
 	last := v.cache.get(name)
 	if last.record != nil && bytes.Equal(last.record, record) {
 		return &last, nil

@@ -86,6 +86,7 @@ func (a *attempt) run(ctx context.Context, change func(config.ReadFunc) (config.
 	} else if err != nil {
 		return 0, err
 	}
+	defer a.cache.expect(p)()
 	result, err := a.apply(ctx, p.writes())
 	if result == landed {
 		for name, f := range p.files {
