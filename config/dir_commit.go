@@ -40,55 +40,6 @@ func (d *dir) commit(a *attempt) error {
 	return nil
 }
 
-func (d *dir) stageAll(j journal, files Files) (map[string]fs.FileInfo, error) {
-	if _, err := d.stage(journalName, j.format()); err != nil {
-		return nil, err
-	}
-	staged := map[string]fs.FileInfo{}
-	var folders []string
-	for _, name := range j.names() {
-		if j[name] == journalWrite {
-			info, err := d.stage(name, files[name])
-			if err != nil {
-				return nil, err
-			}
-			staged[name], folders = info, append(folders, filepath.Dir(d.target(name)))
-		}
-	}
-	names := map[string]string{}
-	for name, action := range j { // only now, since staging makes folders
-		target := d.target(name)
-		if other := names[target]; other != "" && (action == journalWrite || j[other] == journalWrite) {
-			return nil, fmt.Errorf("%s and %s are links to one file", other, name)
-		}
-		names[target] = name
-		if err := d.checkMovable(name, action); err != nil {
-			return nil, err
-		}
-	}
-	return staged, d.syncFolders(folders...)
-}
-
-// checkMovable finds, before the commit, what would stop a step after it.
-func (d *dir) checkMovable(name, action string) error {
-	target := d.target(name)
-	info, err := os.Stat(target)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return checkAbsent(target)
-	case err != nil:
-		return err
-	case !info.Mode().IsRegular():
-		return fmt.Errorf("%s is not a regular file", target)
-	case isMountPoint(target):
-		return fmt.Errorf("%s is a mount of one file, which cannot be replaced; mount the folder that holds it", target)
-	}
-	if err = checkRemovable(target); err == nil && action == journalRemove {
-		err = checkRemovable(d.path(name)) // it may be a link
-	}
-	return err
-}
-
 // discardStaged removes what an update that did not commit left behind. A file
 // that will not go stays: nobody reads it, and it stops only its own next write.
 func (d *dir) discardStaged() error {

@@ -7,9 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"strings"
-
-	"github.com/realmgate/realmgate/internal/storename"
 )
 
 func (d *dir) step(name string, do func() error) error {
@@ -19,40 +16,6 @@ func (d *dir) step(name string, do func() error) error {
 		}
 	}
 	return do()
-}
-
-// stage writes a file's next contents beside it.
-func (d *dir) stage(name string, data []byte) (fs.FileInfo, error) {
-	target, private := d.target(name), strings.HasPrefix(name, storename.Private)
-	if err := d.makeFolder(filepath.Dir(target), private); err != nil {
-		return nil, err
-	}
-	wanted, err := rightsForFile(target, private)
-	if err != nil {
-		return nil, err
-	}
-	path := stagedPath(target)
-	if err := removeIfPresent(path); err != nil {
-		return nil, err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	if err := d.step("stage "+name, func() error { _, err := file.Write(data); return err }); err != nil {
-		return nil, err
-	}
-	if err := wanted.giveTo(file); err != nil {
-		return nil, fmt.Errorf("cannot write %s: %w", target, err)
-	}
-	copyLabels(target, file)
-	now := markedNow()
-	_ = os.Chtimes(path, now, now) // some mounts have no settable times, and work without
-	if err := d.step("sync "+name, file.Sync); err != nil {
-		return nil, err
-	}
-	return file.Stat()
 }
 
 func (d *dir) makeFolder(path string, private bool) error {
