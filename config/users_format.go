@@ -39,7 +39,7 @@ func (u *Users) Format() []byte {
 	w.out.WriteByte('\n')
 	for _, entry := range u.MergedEntries() {
 		w.writeComments(recordKey{"acl", entry.Path})
-		w.line("acl", textfile.FormatFlag(entry.Propagate), escapePath(entry.Path), joinNames(entry.Members), joinNames(entry.Roles))
+		w.line("acl", textfile.FormatFlag(entry.Propagate), names.EscapePath(entry.Path), joinNames(entry.Members), joinNames(entry.Roles))
 	}
 	writeLines(&w.out, "", u.unknown)
 	for _, key := range slices.SortedFunc(maps.Keys(w.comments), func(a, b recordKey) int {
@@ -99,19 +99,14 @@ func (w *usersWriter) writeAccounts(u *Users) {
 }
 
 func poolFields(pool Pool) []string {
-	var vms, storages, others []string
+	var lists [3][]string
 	for _, member := range sortedSet(pool.Members) {
-		if vm, ok := vmOf(member); ok {
-			vms = append(vms, vm)
-		} else if storage, ok := strings.CutPrefix(member, "/storage/"); ok && names.Plain("", storage) == nil {
-			storages = append(storages, storage)
-		} else {
-			others = append(others, escapePath(member))
-		}
+		list, item := names.PoolField(member)
+		lists[list] = append(lists[list], item)
 	}
-	fields := []string{textfile.EscapeText(pool.Comment), strings.Join(vms, ","), strings.Join(storages, ",")}
-	if others != nil {
-		fields = append(fields, strings.Join(others, ","))
+	fields := []string{textfile.EscapeText(pool.Comment), strings.Join(lists[0], ","), strings.Join(lists[1], ",")}
+	if lists[2] != nil {
+		fields = append(fields, strings.Join(lists[2], ","))
 	}
 	return fields
 }
@@ -122,10 +117,6 @@ func joinNames(list []string) string {
 		escaped[i] = escapeName(name)
 	}
 	return strings.Join(escaped, ",")
-}
-
-func escapePath(path string) string {
-	return textfile.Escape(path, func(c byte) bool { return c != '/' && !names.IsPlain(c) })
 }
 
 // escapeRaw guards a field that the format stores without encoding.

@@ -119,7 +119,7 @@ func (p *usersParser) pool(f []string) (string, error) {
 		return "", err
 	}
 	for _, member := range members {
-		if vm, isVM := vmOf(member); isVM {
+		if vm, isVM := names.VMOf(member); isVM {
 			if other, taken := p.poolOfVM[vm]; taken && other != id {
 				return "", fmt.Errorf("VM %s is also in the pool %s, and can be in only one", vm, other)
 			}
@@ -164,11 +164,6 @@ func poolMembers(vms, storages, paths string) (members []string, err error) {
 		}
 	}
 	return members, nil
-}
-
-func vmOf(path string) (string, bool) {
-	vm, ok := strings.CutPrefix(path, "/vms/")
-	return vm, ok && names.VM(vm) == nil
 }
 
 func parsePath(field string) (string, error) {

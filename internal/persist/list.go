@@ -9,14 +9,16 @@ import (
 	"sort"
 )
 
-// Size is how much there is of some items. Bytes and Lines are for those that
+// Size is how much there is of some items. All but Items are for those that
 // stand for text.
-type Size struct{ Items, Bytes, Lines int }
+type Size struct{ Items, Bytes, Lines, Fields int }
 
-func (s Size) plus(o Size) Size { return Size{s.Items + o.Items, s.Bytes + o.Bytes, s.Lines + o.Lines} }
+func (s Size) plus(o Size) Size {
+	return Size{s.Items + o.Items, s.Bytes + o.Bytes, s.Lines + o.Lines, s.Fields + o.Fields}
+}
 
-// Sized is an item of a List.
-type Sized interface{ Size() (bytes, lines int) }
+// Sized is an item of a List. Its Items is 1.
+type Sized interface{ Size() Size }
 
 // List is a sequence, kept as a B-tree that knows the size of each branch.
 type List[T Sized] struct{ root *listNode[T] }
@@ -42,11 +44,6 @@ const (
 // NewList takes over items.
 func NewList[T Sized](items []T) List[T] { return rooted(leaves(items)) }
 
-func sizeOf[T Sized](item T) Size {
-	bytes, lines := item.Size()
-	return Size{1, bytes, lines}
-}
-
 // evenly cuts a slice into as few parts as will do.
 func evenly[T any](all []T) iter.Seq[[]T] {
 	return func(yield func([]T) bool) {
@@ -64,7 +61,7 @@ func leaves[T Sized](items []T) (made []branch[T]) {
 	for part := range evenly(items) {
 		n := &listNode[T]{items: part}
 		for _, item := range part {
-			n.size = n.size.plus(sizeOf(item))
+			n.size = n.size.plus(item.Size())
 		}
 		made = append(made, branch[T]{n, n.size, part[0]})
 	}
@@ -159,7 +156,7 @@ func joined[T Sized](a, b *listNode[T]) []branch[T] {
 // kin. Past the end there is no item.
 func (l List[T]) Seek(at Size) (item T, before Size, found bool) {
 	short := func(s Size) bool {
-		return uint(s.Items) <= uint(at.Items) && uint(s.Bytes) <= uint(at.Bytes) && uint(s.Lines) <= uint(at.Lines)
+		return uint(s.Items) <= uint(at.Items) && uint(s.Bytes) <= uint(at.Bytes) && uint(s.Lines) <= uint(at.Lines) && uint(s.Fields) <= uint(at.Fields)
 	}
 	if short(l.Size()) {
 		return item, l.Size(), false
@@ -173,20 +170,23 @@ func (l List[T]) Seek(at Size) (item T, before Size, found bool) {
 		n = n.branches[i].node
 	}
 	i := 0
-	for next := before.plus(sizeOf(n.items[0])); short(next); next = next.plus(sizeOf(n.items[i])) {
+	for next := before.plus(n.items[0].Size()); short(next); next = next.plus(n.items[i].Size()) {
 		before, i = next, i+1
 	}
 	return n.items[i], before, true
 }
 
 // AtItem is the position of an item, from 0.
-func AtItem(i int) Size { return Size{i, -1, -1} }
+func AtItem(i int) Size { return Size{i, -1, -1, -1} }
 
 // AtByte is the position of a byte, from 0.
-func AtByte(i int) Size { return Size{-1, i, -1} }
+func AtByte(i int) Size { return Size{-1, i, -1, -1} }
 
 // AtLineEnd is the position of the end of a line, from 0.
-func AtLineEnd(i int) Size { return Size{-1, -1, i} }
+func AtLineEnd(i int) Size { return Size{-1, -1, i, -1} }
+
+// AtFieldEnd is the position of the end of a field, from 0.
+func AtFieldEnd(i int) Size { return Size{-1, -1, -1, i} }
 
 // Search returns the position of the first item that is reached, as sort.Search does.
 func (l List[T]) Search(reached func(T) bool) (position int) {

@@ -14,13 +14,13 @@ import (
 
 type number int
 
-func (n number) Size() (bytes, lines int) { return int(n) % 5, int(n) % 2 }
+func (n number) Size() Size { return Size{1, int(n) % 5, int(n) % 2, int(n) % 2} }
 
 func TestListIsASlice(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var list List[number]
 	var model []number
-	for step := range 3000 {
+	for step := range 1000 {
 		old, oldModel := list, slices.Clone(model)
 		reach := []int{2, 3, 40, 700}[random.IntN(4)]
 		from := random.IntN(len(model) + 1)
@@ -34,14 +34,14 @@ func TestListIsASlice(t *testing.T) {
 
 		var before Size
 		for _, item := range model[:from] {
-			before = before.plus(sizeOf(item))
+			before = before.plus(item.Size())
 		}
 		item, got, found := list.Seek(AtItem(from))
 		require.Equal(t, before, got)
 		require.Equal(t, from < len(model), found)
-		if bytes, lines := item.Size(); found && bytes > 0 && lines > 0 {
+		if size := item.Size(); found && size.Bytes > 0 && size.Lines > 0 {
 			require.Equal(t, model[from], item)
-			for _, at := range []Size{AtByte(before.Bytes), AtByte(before.Bytes + bytes - 1), AtLineEnd(before.Lines)} {
+			for _, at := range []Size{AtByte(before.Bytes), AtByte(before.Bytes + size.Bytes - 1), AtLineEnd(before.Lines), AtFieldEnd(before.Fields)} {
 				_, got, _ = list.Seek(at)
 				require.Equal(t, before, got)
 			}

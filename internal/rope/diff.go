@@ -26,6 +26,11 @@ const (
 // hunks larger, never wrong.
 func diff(hunks []Hunk, a, b []byte, from, newFrom int) []Hunk {
 	head, tail := commonEnds(a, b)
+	// A line that comes or goes often starts as the next one does, which may be long.
+	if start := bytes.LastIndexByte(a[:head], '\n') + 1; head+tail == min(len(a), len(b)) && head-start < anchorDrift &&
+		bytes.Equal(a[len(a)-tail-(head-start):len(a)-tail], b[len(b)-tail-(head-start):len(b)-tail]) {
+		head, tail = start, tail+head-start
+	}
 	a, b, from, newFrom = a[head:len(a)-tail], b[head:len(b)-tail], from+head, newFrom+head
 	if len(a) == 0 && len(b) == 0 {
 		return hunks

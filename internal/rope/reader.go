@@ -91,8 +91,18 @@ func (r *Reader) LineEnd(offset int) int {
 	if i := strings.IndexByte(r.chunk.text[at:], '\n'); i >= 0 {
 		return offset + i + 1
 	}
-	r.chunk, r.before, _ = r.text.chunks.Seek(persist.AtLineEnd(r.before.Lines + r.chunk.lines))
+	r.chunk, r.before, _ = r.text.chunks.Seek(persist.AtLineEnd(r.before.Lines + int(r.chunk.lines)))
 	return r.before.Bytes + strings.IndexByte(r.chunk.text, '\n') + 1
+}
+
+// FieldEnd returns the offset of the next ":", however far, which must exist.
+func (r *Reader) FieldEnd(offset int) int {
+	at := r.move(offset)
+	if i := strings.IndexByte(r.chunk.text[at:], ':'); i >= 0 {
+		return offset + i
+	}
+	r.chunk, r.before, _ = r.text.chunks.Seek(persist.AtFieldEnd(r.before.Fields + int(r.chunk.fields)))
+	return r.before.Bytes + strings.IndexByte(r.chunk.text, ':')
 }
 
 // SearchLines returns the start of the first line that is reached, or else to,

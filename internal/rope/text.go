@@ -13,11 +13,13 @@ import (
 type Text struct{ chunks persist.List[chunk] }
 
 type chunk struct {
-	text  string
-	lines int
+	text          string
+	lines, fields int32 // how many "\n" and ":" it has
 }
 
-func (c chunk) Size() (bytes, lines int) { return len(c.text), c.lines }
+func (c chunk) Size() persist.Size {
+	return persist.Size{Items: 1, Bytes: len(c.text), Lines: int(c.lines), Fields: int(c.fields)}
+}
 
 const (
 	longestChunk  = 1024
@@ -31,7 +33,7 @@ func cut(text string) []chunk {
 	chunks := make([]chunk, (len(text)+longestChunk-1)/longestChunk)
 	for i := range chunks {
 		n := len(text) / (len(chunks) - i)
-		chunks[i], text = chunk{text[:n], strings.Count(text[:n], "\n")}, text[n:]
+		chunks[i], text = chunk{text[:n], int32(strings.Count(text[:n], "\n")), int32(strings.Count(text[:n], ":"))}, text[n:]
 	}
 	return chunks
 }
