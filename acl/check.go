@@ -5,6 +5,7 @@ import (
 	"unique"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -19,7 +20,7 @@ func (p *Policy) Check(user string, rule Rule, params Params) error {
 	if rule.err != nil || rule.tree == nil {
 		return &Denial{User: user, Reason: ReasonInvalidRule, Failures: []Failure{{Reason: ReasonInvalidRule, Detail: rule.String()}}}
 	}
-	if p.accounts.at(who).kind == rootUser || (&checking{p: p, who: who}).passes(rule.tree, params) {
+	if who.Self.Kind() == engine.RootUser || (&checking{p: p, who: who}).passes(rule.tree, params) {
 		return nil
 	}
 	var n notes
@@ -40,38 +41,29 @@ func (p *Policy) CheckActive(user string) error {
 	return nil
 }
 
-func (p *Policy) caller(user string) (uint32, Reason) {
-	if p.missing() {
-		return 0, ReasonNoPolicy
+func (p *Policy) caller(user string) (engine.Who, Reason) {
+	if p.core().Missing() {
+		return engine.Who{}, ReasonNoPolicy
 	}
-	who, known := p.accounts.find(user)
-	if !known {
-		return 0, ReasonUnknownUser
-	}
-	if p.accounts.at(who).until == forever {
+	who, known := p.core().Find(user)
+	switch clock := p.core().Clock(); {
+	case !known:
+		return who, ReasonUnknownUser
+	case who.Active(clock):
 		return who, ""
+	case who.User.Until() == engine.Disabled:
+		return who, ReasonUserDisabled
+	case who.Self == who.User || clock().Unix() >= who.User.Until():
+		return who, ReasonUserExpired
 	}
-	return who, p.standing(who)
-}
-
-// standing returns why an account cannot act, or "" if it can.
-func (p *Policy) standing(who uint32) Reason {
-	switch user := p.accounts.at(who).user; {
-	case p.active(who, p.now):
-		return ""
-	case p.accounts.at(user).until == disabled:
-		return ReasonUserDisabled
-	case user == who || !p.active(user, p.now):
-		return ReasonUserExpired
-	}
-	return ReasonTokenExpired
+	return who, ReasonTokenExpired
 }
 
 // checking is one evaluation of a rule. Params travels beside it, since escape
 // analysis would otherwise move the caller's closure to the heap.
 type checking struct {
 	p   *Policy
-	who uint32
+	who engine.Who
 	*notes
 
 	// Trees often test one path several times, so the last two are kept.
@@ -80,7 +72,7 @@ type checking struct {
 
 type locatedTemplate struct {
 	id unique.Handle[string]
-	at place
+	at engine.Place
 }
 
 func (c *checking) passes(n *ruleNode, params Params) bool {
@@ -117,25 +109,25 @@ func (c *checking) passes(n *ruleNode, params Params) bool {
 
 // locatePlain is the short way to a template's place. If it is false, only the
 // long way can tell whether there is one.
-func (c *checking) locatePlain(t *template, params Params) (at place, ok bool) {
+func (c *checking) locatePlain(t *template, params Params) (at engine.Place, ok bool) {
 	for i := range c.located {
 		if c.located[i].id == t.id {
 			return c.located[i].at, true
 		}
 	}
-	var room [shortPath]byte
+	var room [engine.ShortPath]byte
 	path := t.fillPlain(&room, params)
 	if path == nil {
-		return place{}, false
+		return engine.Place{}, false
 	}
-	if at, ok = c.p.locateClean(path); ok {
+	if at, ok = c.p.core().LocateClean(path); ok {
 		c.located[1], c.located[0] = c.located[0], locatedTemplate{t.id, at}
 	}
 	return at, ok
 }
 
-func (c *checking) enough(oneIsEnough bool, privs []privilege.Name, at place) bool {
-	held := c.p.countHeld(c.who, at, privs)
+func (c *checking) enough(oneIsEnough bool, privs []privilege.Name, at engine.Place) bool {
+	held := c.p.core().CountHeld(c.who, at, privs)
 	return held > 0 && (oneIsEnough || held == len(privs))
 }
 
@@ -153,9 +145,9 @@ func (c *checking) passesOnPath(n *ruleNode, params Params) bool {
 	}
 	var privRoom [4]privilege.Name
 	privs := append(privRoom[:0], privilege.PermissionsModify)
-	for _, s := range c.p.substitutes {
-		if liesBelow(parts, s.path) {
-			privs = append(privs, s.privilege)
+	for _, s := range c.p.core().Substitutes() {
+		if liesBelow(parts, s.Path) {
+			privs = append(privs, s.Privilege)
 		}
 	}
 	return c.holds(true, privs, parts...)
@@ -182,7 +174,7 @@ func liesBelow(parts []string, top string) bool {
 
 // holds tests privileges on the path that parts make up.
 func (c *checking) holds(oneIsEnough bool, privs []privilege.Name, parts ...string) bool {
-	at, valid := c.p.locateParts(parts...)
+	at, valid := c.p.core().LocateParts(parts...)
 	passed := valid && c.enough(oneIsEnough, privs, at)
 	if c.notes != nil {
 		c.note(passed, oneIsEnough, privs, parts)

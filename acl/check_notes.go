@@ -67,8 +67,8 @@ func (c *checking) note(passed, oneIsEnough bool, privs []privilege.Name, parts 
 	case passed:
 		c.pass(question{path: path, privs: slices.Clone(privs), oneIsEnough: oneIsEnough})
 	default:
-		at, _ := c.p.locate(path)
-		missing := privilege.NewSet(privs...).Without(c.p.heldSet(c.who, at))
+		at, _ := c.p.core().Locate(path)
+		missing := privilege.NewSet(privs...).Without(c.p.core().HeldSet(c.who, at))
 		c.fail(Failure{Reason: ReasonMissingPrivilege, Path: path, Missing: missing, Any: oneIsEnough})
 	}
 }

@@ -1,9 +1,11 @@
 package acl
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/privilege"
 )
@@ -17,10 +19,10 @@ func (c *checking) passesOnUser(n *ruleNode, params Params) bool {
 			return c.badParam(userParam, errAbsent.Error())
 		}
 	}
-	user, exists := c.p.findUser(userid)
+	user := c.p.core().FindUser(userid)
 	switch n.op {
 	case opSelf:
-		if exists && user == c.who {
+		if user == c.who.Self {
 			return c.pass(question{})
 		}
 		return c.fail(Failure{Reason: ReasonNotSelf, Detail: "must be that user"})
@@ -31,7 +33,7 @@ func (c *checking) passesOnUser(n *ruleNode, params Params) bool {
 		}
 		return c.holds(false, []privilege.Name{privilege.RealmAllocateUser}, "/access/realm", id.Realm)
 	}
-	if !exists && n.op != opUserGroupCreate {
+	if user == nil && n.op != opUserGroupCreate {
 		return c.badParam(userParam, "names no user")
 	}
 	mark := c.mark()
@@ -47,10 +49,13 @@ func (c *checking) passesOnUser(n *ruleNode, params Params) bool {
 	return c.passAfter(mark)
 }
 
-func (c *checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
-	mark := c.mark()
-	for _, group := range c.p.groupsOf(user) {
-		if c.holds(true, privs, groupsPath, c.p.groups[group-c.p.accounts.len()]) {
+func (c *checking) holdsOnGroupOf(user *engine.Account, privs []privilege.Name) bool {
+	mark, p, groups := c.mark(), c.p.core(), user.Groups()
+	if c.notes != nil { // so that denials list them in order
+		groups = slices.SortedFunc(slices.Values(groups), func(a, b uint32) int { return strings.Compare(p.GroupName(a), p.GroupName(b)) })
+	}
+	for _, group := range groups {
+		if c.holds(true, privs, groupsPath, p.GroupName(group)) {
 			return c.passAfter(mark)
 		}
 	}
@@ -60,7 +65,7 @@ func (c *checking) holdsOnGroupOf(user uint32, privs []privilege.Name) bool {
 func (c *checking) holdsOnEachGroup(list string, privs []privilege.Name) bool {
 	count := 0
 	for group := range strings.FieldsFuncSeq(list, textfile.IsListSeparator) {
-		if _, exists := c.p.groupNames.find(group); !exists {
+		if !c.p.core().HasGroup(group) {
 			return c.badParam(groupsParam, "names a group that does not exist")
 		}
 		if !c.holds(true, privs, groupsPath, group) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -82,12 +83,13 @@ func Diff(before, after *Policy) []Change {
 		}
 	}
 	old, next := d.sides[0], d.sides[1]
-	for who := range old.accounts.len() {
-		visit(old.accounts.name(who), [2]standpoint{old.standpoint(who), next.standpoint(old.twins[who])})
+	for was := range old.Everyone() {
+		is, stays := next.Find(was.Self.Name())
+		visit(was.Self.Name(), [2]standpoint{old.standpoint(was, true), next.standpoint(is, stays)})
 	}
-	for who := range next.accounts.len() {
-		if next.twins[who] == noMember {
-			visit(next.accounts.name(who), [2]standpoint{{}, next.standpoint(who)})
+	for is := range next.Everyone() {
+		if _, stays := old.Find(is.Self.Name()); !stays {
+			visit(is.Self.Name(), [2]standpoint{{}, next.standpoint(is, true)})
 		}
 	}
 
@@ -116,8 +118,8 @@ type delta struct{ gained, lost privilege.Set }
 type standpoint struct {
 	active, root, separated bool
 
-	who     uint32
-	members []uint32 // those of membersFor that have entries
+	who     engine.Who
+	members []uint32 // those of who that have entries
 }
 
 // appendKey writes the same for accounts that hold the same, such as the
@@ -141,9 +143,9 @@ func (d *differ) changes(accounts [2]standpoint) (changes []Change) {
 	for _, top := range d.touched(accounts) {
 		paths = append(paths, top)
 		for i, s := range d.sides {
-			paths = s.atlas().appendLandmarks(paths, accounts[i].members, top)
+			paths = s.Atlas().AppendLandmarks(paths, accounts[i].members, top)
 			if top != "/" {
-				paths = append(paths, s.atlas().contents[top]...)
+				paths = slices.AppendSeq(paths, s.Atlas().Contents(top).Within("/"))
 			}
 		}
 	}
@@ -173,10 +175,10 @@ func (d *differ) touched(accounts [2]standpoint) (tops []string) {
 	var paths []string
 	for i, s := range d.sides {
 		for _, member := range accounts[i].members {
-			if contains(accounts[1-i].members, s.twins[member]) {
+			if _, shared := slices.BinarySearch(accounts[1-i].members, s.twin(member)); shared {
 				paths = append(paths, s.changed[member]...)
 			} else {
-				paths = append(paths, s.atlas().paths[member]...)
+				paths = slices.AppendSeq(paths, s.Atlas().Paths(member).Within("/"))
 			}
 			for _, moved := range s.moved[member] {
 				paths = append(paths, moved...)

@@ -3,22 +3,25 @@ package acl
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
 )
 
 const noMember = ^uint32(0)
 
 // side is one of two policies, with what it has and the other has not. Members,
-// nodes and privileges have other numbers there, so they are matched by name.
+// nodes and privileges may have other numbers there, so they are matched by name.
 type side struct {
-	*Policy
+	*engine.Policy
+	other *side
 	clock func() time.Time
 
-	twins   []uint32              // by member: its number on the other side, or noMember
+	twins   map[uint32]uint32     // see twin
 	changed map[uint32][]string   // by member: paths where its entry is not the other side's
 	moved   map[uint32][][]string // by member: paths that only here are in a pool it may reach
 
@@ -27,114 +30,112 @@ type side struct {
 }
 
 func newSide(p *Policy) *side {
-	if p.missing() {
+	if p.core().Missing() {
 		p, _ = Compile(&config.Users{Users: map[string]config.User{config.Root: {Enabled: false}}}, nil) // cannot fail
 	}
 	return &side{
-		Policy: p, clock: p.stoppedClock(),
-		changed: map[uint32][]string{}, moved: map[uint32][][]string{},
+		Policy: p.core(), clock: p.stoppedClock(),
+		twins: map[uint32]uint32{}, changed: map[uint32][]string{}, moved: map[uint32][][]string{},
 		meanings: map[uint32]string{}, shared: map[string]*privilege.Set{},
 	}
 }
 
-func (s *side) compare(other *side) {
-	s.twins = make([]uint32, s.memberCount())
-	for member := range s.memberCount() {
-		twin, exists := other.findMember(s.memberName(member))
-		if s.twins[member] = twin; !exists {
-			s.twins[member] = noMember
+// twin returns a member's number on the other side, or noMember.
+func (s *side) twin(member uint32) uint32 {
+	twin, known := s.twins[member]
+	if !known {
+		if twin, known = s.other.Member(s.MemberName(member)); !known {
+			twin = noMember
 		}
+		s.twins[member] = twin
 	}
-	movedInto := map[uint32][]string{} // by pool
-	for node := range s.nodes.len() {
-		path := s.nodes.name(node)
-		var theirEntries []entry
-		theirPools := map[string]bool{}
-		if twin, exists := other.nodes.find(path); exists {
-			theirEntries = other.entriesOn(twin)
-			for _, pool := range other.poolsOf(twin) {
-				theirPools[other.nodes.name(pool)] = true
+	return twin
+}
+
+func (s *side) compare(other *side) {
+	s.other = other
+	movedInto := map[*engine.Node][]string{} // by pool
+	for node := range s.Nodes() {
+		path := node.Path()
+		twin := other.Node(path)
+		if twin == nil {
+			twin = new(engine.Node)
+		}
+		for e := range node.Entries() {
+			if theirs, ok := twin.Entry(s.twin(e.Member)); !ok || s.meaning(e) != other.meaning(theirs) {
+				s.changed[e.Member] = append(s.changed[e.Member], path)
 			}
 		}
-		for _, e := range s.entriesOn(node) {
-			if theirs, ok := findEntry(theirEntries, s.twins[e.member]); !ok || s.meaning(e) != other.meaning(theirs) {
-				s.changed[e.member] = append(s.changed[e.member], path)
-			}
-		}
-		for _, pool := range s.poolsOf(node) {
-			if !theirPools[s.nodes.name(pool)] {
+		theirPools := other.PoolsOf(twin)
+		for _, pool := range s.PoolsOf(node) {
+			if _, stays := slices.BinarySearchFunc(theirPools, pool.Path(), func(n *engine.Node, path string) int { return aclpath.Compare(n.Path(), path) }); !stays {
 				movedInto[pool] = append(movedInto[pool], path)
 			}
 		}
 	}
-	movedBelow := map[uint32][]string{} // by each node that a pool may inherit from
+	movedBelow := map[*engine.Node][]string{} // by each node that a pool may inherit from
 	for pool, paths := range movedInto {
-		for node := pool; node != noNode; node = s.nodes.at(node).up {
+		for node := pool; node != nil; node = s.Up(node) {
 			movedBelow[node] = append(movedBelow[node], paths...)
 		}
 	}
 	for node, paths := range movedBelow {
-		for _, e := range s.entriesOn(node) {
-			s.moved[e.member] = append(s.moved[e.member], paths)
+		for e := range node.Entries() {
+			s.moved[e.Member] = append(s.moved[e.Member], paths)
 		}
 	}
 }
 
 // meaning spells out what an entry gives, in terms that any catalog shares.
-func (s *side) meaning(e entry) string {
-	text, seen := s.meanings[e.grant]
+func (s *side) meaning(e engine.Entry) string {
+	text, seen := s.meanings[e.Grant]
 	if !seen {
-		for i, h := range s.holdings[e.grant:][:2*s.words] {
-			text += fmt.Sprintln(h&^allBits, s.appendNames(nil, uint32(i/2), h&allBits))
+		for i := range 2 * s.Words() {
+			h := s.Gives(e, i%2 == 1, i/2)
+			text += fmt.Sprintln(h&^engine.AllBits, s.AppendNames(nil, i/2, h))
 		}
-		s.meanings[e.grant] = text
+		s.meanings[e.Grant] = text
 	}
 	return text
 }
 
-func (s *side) standpoint(who uint32) standpoint {
-	if who == noMember || !s.active(who, s.clock) {
+func (s *side) standpoint(who engine.Who, exists bool) standpoint {
+	if !exists || !who.Active(s.clock) {
 		return standpoint{}
 	}
-	self := s.accounts.at(who)
-	point := standpoint{active: true, root: s.accounts.at(self.user).kind == rootUser, separated: self.kind == separatedToken, who: who}
-	members := s.membersFor(who)
-	point.members = members[:0]
-	for _, member := range members {
-		if len(s.atlas().paths[member]) > 0 {
-			point.members = append(point.members, member)
-		}
+	return standpoint{
+		active: true, root: who.User.Kind() == engine.RootUser, separated: who.Self.Kind() == engine.SeparatedToken, who: who,
+		members: slices.DeleteFunc(who.Members(), func(member uint32) bool { return s.Atlas().Paths(member).Len() == 0 }),
 	}
-	return point
 }
 
 var noPrivileges privilege.Set
 
 // heldAround returns what is held on a path, and what it passes down.
 func (s *side) heldAround(account standpoint, path string) (on, below *privilege.Set) {
-	at, valid := s.locate(path)
+	at, valid := s.Locate(path)
 	if !valid || !account.active {
 		return &noPrivileges, &noPrivileges
 	}
-	return s.sharedSet(account.who, at), s.sharedSet(account.who, place{node: at.node})
+	return s.sharedSet(account.who, at), s.sharedSet(account.who, engine.Place{Node: at.Node})
 }
 
-func (s *side) sharedSet(who uint32, at place) *privilege.Set {
+func (s *side) sharedSet(who engine.Who, at engine.Place) *privilege.Set {
 	key := make([]byte, 0, 32)
-	for word := range s.words {
-		key = binary.LittleEndian.AppendUint64(key, uint64(s.held(who, at, word, nil)))
+	for word := range s.Words() {
+		key = binary.LittleEndian.AppendUint64(key, uint64(s.Held(who, at, word, nil)))
 	}
 	set := s.shared[string(key)]
 	if set == nil {
-		held := s.heldSet(who, at)
+		held := s.HeldSet(who, at)
 		set = &held
 		s.shared[string(key)] = set
 	}
 	return set
 }
 
-// outermost drops the paths that lie within another.
-func outermost(paths sortedPaths) (tops []string) {
+// outermost takes sorted paths, and drops those that lie within another.
+func outermost(paths []string) (tops []string) {
 	for _, path := range paths {
 		if len(tops) == 0 || !aclpath.Within(path, tops[len(tops)-1]) {
 			tops = append(tops, path)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -74,9 +75,9 @@ func (p *Policy) ExplainRule(user string, rule Rule, params Params) Explanation 
 	if errors.As(p.Check(user, rule, params), &denial) {
 		return p.explainDenial(denial)
 	}
-	who, _ := p.findMember(user)
+	who, _ := p.core().Find(user)
 	e := Explanation{User: user, Allowed: true, Reason: ReasonRoot}
-	if p.accounts.at(who).kind == rootUser {
+	if who.Self.Kind() == engine.RootUser {
 		return e
 	}
 	var n notes
@@ -96,7 +97,7 @@ func (p *Policy) explainDenial(denial *Denial) Explanation {
 	for _, f := range denial.Failures {
 		finding := Finding{Reason: f.Reason, Detail: f.Detail}
 		if f.Reason == ReasonMissingPrivilege {
-			who, _ := p.findMember(denial.User)
+			who, _ := p.core().Find(denial.User)
 			finding = p.examine(who, question{path: f.Path, privs: slices.Collect(f.Missing.All()), oneIsEnough: f.Any})
 		}
 		e.Findings = append(e.Findings, finding)
@@ -118,26 +119,25 @@ type question struct {
 	oneIsEnough bool
 }
 
-func (p *Policy) examine(who uint32, q question) Finding {
-	at, _ := p.locate(q.path)
-	asked, held := privilege.NewSet(q.privs...), p.heldSet(who, at)
+func (p *Policy) examine(who engine.Who, q question) Finding {
+	at, _ := p.core().Locate(q.path)
+	asked, held := privilege.NewSet(q.privs...), p.core().HeldSet(who, at)
 	missing := asked.Without(held)
 	f := Finding{Path: q.path, Privileges: missing, Any: q.oneIsEnough}
 	passed := missing.Len() == 0 || q.oneIsEnough && missing.Len() < asked.Len()
 	if passed {
 		f.Privileges = asked.Without(missing)
-	} else if err := p.catalog.Validate(q.privs...); err != nil {
+	} else if err := p.Catalog().Validate(q.privs...); err != nil {
 		f.Reason, f.Detail = ReasonUnknownPrivilege, err.Error()
 		return f
-	} else if meant := aclpath.Meant(q.path, p.catalog.Definition().ListedPaths); meant != "" {
+	} else if meant := aclpath.Meant(q.path, p.Catalog().Definition().ListedPaths); meant != "" {
 		f.Detail = "the path may be misspelt (did you mean " + meant + "?)"
 	}
 
-	self := p.accounts.at(who)
-	ofUser := p.traceOf(self.user, at, f.Privileges)
+	ofUser := p.traceOf(who.User, at, f.Privileges)
 	f.Reason, f.Traces = ofUser.Reason, []Trace{ofUser}
-	if self.kind == separatedToken {
-		f.Traces = append(f.Traces, p.traceOf(who, at, f.Privileges))
+	if who.Self.Kind() == engine.SeparatedToken {
+		f.Traces = append(f.Traces, p.traceOf(who.Self, at, f.Privileges))
 		switch {
 		case passed:
 			f.Reason = ReasonGranted
@@ -151,17 +151,20 @@ func (p *Policy) examine(who uint32, q question) Finding {
 }
 
 // traceOf follows one side: a user, or a separated token by itself.
-func (p *Policy) traceOf(who uint32, at place, privs privilege.Set) Trace {
-	t := Trace{User: p.memberName(who), Reason: ReasonRoot}
-	if p.accounts.at(who).kind == rootUser {
+func (p *Policy) traceOf(who *engine.Account, at engine.Place, privs privilege.Set) Trace {
+	t := Trace{User: who.Name(), Reason: ReasonRoot}
+	if who.Kind() == engine.RootUser {
 		return t
 	}
-	given := p.setOf(func(word uint32) holding { return p.given(who, at, word, nil) })
+	given := p.core().SetOf(func(word uint32) engine.Holding { return p.core().Roles(who, at, word, nil).Given() })
 	t.Missing, t.Sources = privs.Without(given), p.sources(append(p.applied(who, at), p.idle(who, at)...))
 	some := func(effect Effect, test func(role string) bool) bool {
 		return slices.ContainsFunc(t.Sources, func(g Source) bool { return g.Effect == effect && slices.ContainsFunc(g.Roles, test) })
 	}
-	denies := func(role string) bool { return p.role(role)[0]&noAccess != 0 }
+	denies := func(role string) bool {
+		words, _ := p.core().Role(role)
+		return words[0]&engine.NoAccess != 0
+	}
 	wouldHelp := func(role string) bool { return p.roleGivesAny(role, t.Missing) }
 	switch {
 	case t.Missing.Len() == 0:

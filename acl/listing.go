@@ -1,10 +1,10 @@
 package acl
 
 import (
-	"math/bits"
 	"slices"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -21,11 +21,11 @@ type Permissions struct {
 // The only error is an invalid path.
 func (p *Policy) Permissions(user, path string) (Permissions, error) {
 	path, err := p.CleanPath(path)
-	if err != nil || p.missing() {
+	if err != nil || p.core().Missing() {
 		return Permissions{Path: path}, err
 	}
-	who, known := p.accounts.find(user)
-	at, valid := p.locate(path)
+	who, known := p.core().Find(user)
+	at, valid := p.core().Locate(path)
 	if !known || !valid {
 		return Permissions{Path: path}, nil
 	}
@@ -37,70 +37,47 @@ func (p *Policy) Permissions(user, path string) (Permissions, error) {
 // path with entries and its ancestors, and on every pool member, in the order of
 // the tree. Paths where nothing is held are left out.
 func (p *Policy) AllPermissions(user string) []Permissions {
-	if p.missing() {
+	if p.core().Missing() {
 		return nil
 	}
-	who, known := p.accounts.find(user)
+	who, known := p.core().Find(user)
 	if !known {
 		return nil
 	}
 	var all []Permissions
-	for node, listed := range p.listed {
-		if !listed {
-			continue
-		}
-		if held, propagating := p.sets(who, place{uint32(node), true}); held.Len() > 0 {
-			all = append(all, Permissions{Path: p.nodes.name(uint32(node)), Held: held, Propagating: propagating})
+	for node := range p.core().Listed() {
+		if held, propagating := p.sets(who, engine.Place{Node: node, Exact: true}); held.Len() > 0 {
+			all = append(all, Permissions{Path: node.Path(), Held: held, Propagating: propagating})
 		}
 	}
 	slices.SortFunc(all, func(a, b Permissions) int { return aclpath.Compare(a.Path, b.Path) })
 	return all
 }
 
-func (p *Policy) sets(who uint32, at place) (held, propagating privilege.Set) {
+func (p *Policy) sets(who engine.Who, at engine.Place) (held, propagating privilege.Set) {
 	var heldNames, propagatingNames []privilege.Name
-	for word := range p.words {
-		var t trace
-		h := p.held(who, at, word, &t)
-		marks := p.propagated(p.accounts.at(who).user, word, &t)
-		if p.accounts.at(who).kind == separatedToken {
-			marks &= p.propagated(who, word, &t)
+	core := p.core()
+	for word := range core.Words() {
+		var t engine.Trace
+		h := core.Held(who, at, word, &t)
+		marks := p.propagated(who.User, word, &t)
+		if who.Self.Kind() == engine.SeparatedToken {
+			marks &= p.propagated(who.Self, word, &t)
 		}
-		heldNames, propagatingNames = p.appendNames(heldNames, word, h), p.appendNames(propagatingNames, word, h&marks)
+		heldNames, propagatingNames = core.AppendNames(heldNames, word, h), core.AppendNames(propagatingNames, word, h&marks)
 	}
 	return privilege.NewSet(heldNames...), privilege.NewSet(propagatingNames...)
 }
 
-func (p *Policy) heldSet(who uint32, at place) privilege.Set {
-	return p.setOf(func(word uint32) holding { return p.held(who, at, word, nil) })
-}
-
-func (p *Policy) setOf(holdingOf func(word uint32) holding) privilege.Set {
-	var names []privilege.Name
-	for word := range p.words {
-		names = p.appendNames(names, word, holdingOf(word))
-	}
-	return privilege.NewSet(names...)
-}
-
 // propagated returns what the entries that counted for who pass on downwards.
-func (p *Policy) propagated(who, word uint32, t *trace) (marks holding) {
-	if p.accounts.at(who).kind == rootUser {
-		return allBits
+func (p *Policy) propagated(who *engine.Account, word uint32, t *engine.Trace) (marks engine.Holding) {
+	if who.Kind() == engine.RootUser {
+		return engine.AllBits
 	}
-	for _, s := range t.steps {
-		if s.who == who && s.pool == noNode {
-			marks |= p.holdings[s.entry.grant+2*word]
+	for _, s := range t.Steps {
+		if s.Who == who && s.Pool == nil {
+			marks |= p.core().Gives(s.Entry, false, word)
 		}
 	}
 	return marks
-}
-
-func (p *Policy) appendNames(names []privilege.Name, word uint32, h holding) []privilege.Name {
-	for ; h != 0; h &= h - 1 {
-		if bit := word*wordSize + uint32(bits.TrailingZeros64(uint64(h))); bit < p.privileges.len() {
-			names = append(names, privilege.Name(p.privileges.name(bit)))
-		}
-	}
-	return names
 }

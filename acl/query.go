@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -21,23 +22,22 @@ type Holder struct {
 // by id. It is an error if the path is invalid or the catalog lacks the privilege.
 func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 	path, err := p.CleanPath(path)
-	if err != nil || p.missing() {
+	if err != nil || p.core().Missing() {
 		return nil, err
 	}
-	if err := p.catalog.Validate(priv); err != nil {
+	if err := p.Catalog().Validate(priv); err != nil {
 		return nil, err
 	}
-	at, _ := p.locate(path)
+	at, _ := p.core().Locate(path)
 	privs, clock := []privilege.Name{priv}, p.stoppedClock()
 	var holders []Holder
-	for who := range p.accounts.len() {
-		if !p.holdsAll(who, at, privs) || !p.active(who, clock) {
+	for who := range p.core().Everyone() {
+		if !p.core().HoldsAll(who, at, privs) || !who.Active(clock) {
 			continue
 		}
-		self := p.accounts.at(who)
-		holder := Holder{User: p.memberName(who), Sources: p.sourcesOf(priv, self.user, at)}
-		if self.kind == separatedToken {
-			holder.Sources = append(holder.Sources, p.sourcesOf(priv, who, at)...)
+		holder := Holder{User: who.Self.Name(), Sources: p.sourcesOf(priv, who.User, at)}
+		if who.Self.Kind() == engine.SeparatedToken {
+			holder.Sources = append(holder.Sources, p.sourcesOf(priv, who.Self, at)...)
 		}
 		holders = append(holders, holder)
 	}
@@ -47,12 +47,12 @@ func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 
 // stoppedClock gives all the parts of a long answer the same instant.
 func (p *Policy) stoppedClock() func() time.Time {
-	now := p.now()
+	now := p.core().Clock()()
 	return func() time.Time { return now }
 }
 
-func (p *Policy) sourcesOf(priv privilege.Name, who uint32, at place) (giving []Source) {
-	if p.accounts.at(who).kind == rootUser {
+func (p *Policy) sourcesOf(priv privilege.Name, who *engine.Account, at engine.Place) (giving []Source) {
+	if who.Kind() == engine.RootUser {
 		return nil
 	}
 	wanted := privilege.NewSet(priv)
@@ -73,7 +73,7 @@ func (p *Policy) Filter(user string, paths []string, privs ...privilege.Name) (a
 		return nil
 	}
 	for _, path := range paths {
-		if at, valid := p.locate(path); valid && p.holdsAll(who, at, privs) {
+		if at, valid := p.core().Locate(path); valid && p.core().HoldsAll(who, at, privs) {
 			allowed = append(allowed, path)
 		}
 	}
@@ -104,9 +104,9 @@ func (p *Policy) Where(user string, privs ...privilege.Name) (subtrees []Subtree
 		subtree int
 	}
 	var above trail[region]
-	for _, path := range sortPaths(p.atlas().appendLandmarks([]string{"/"}, p.membersFor(who), "/")) {
-		at, _ := p.locate(path)
-		here := Subtree{Path: path, Itself: p.holdsAll(who, at, privs), Below: p.holdsAll(who, place{node: at.node}, privs)}
+	for _, path := range sortPaths(p.core().Atlas().AppendLandmarks([]string{"/"}, who.Members(), "/")) {
+		at, _ := p.core().Locate(path)
+		here := Subtree{Path: path, Itself: p.core().HoldsAll(who, at, privs), Below: p.core().HoldsAll(who, engine.Place{Node: at.Node}, privs)}
 		outer := above.above(path)
 		if here.Itself == outer.allowed && here.Below == outer.allowed {
 			continue

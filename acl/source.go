@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"sort"
 	"strings"
 
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -58,38 +58,46 @@ func (s Source) gives() string {
 
 // bearing is an entry that was met on the way up from a path or from its pools.
 type bearing struct {
-	step
+	engine.Step
 	effect Effect
 }
 
-// applied returns the entries that the evaluator takes.
-func (p *Policy) applied(who uint32, at place) (all []bearing) {
-	var t trace
-	p.given(who, at, 0, &t) // whether an entry applies is the same in every word
-	for _, s := range t.steps {
+// applied returns the entries that the evaluator takes: the direct ones, and then by pool.
+func (p *Policy) applied(who *engine.Account, at engine.Place) (all []bearing) {
+	var t engine.Trace
+	p.core().Roles(who, at, 0, &t) // whether an entry applies is the same in every word
+	for _, s := range t.Steps {
 		all = append(all, bearing{s, EffectApplies})
 	}
+	slices.SortStableFunc(all, func(a, b bearing) int { return strings.Compare(a.pool(), b.pool()) })
 	return all
 }
 
+func (b bearing) pool() string {
+	if b.Pool == nil {
+		return ""
+	}
+	return strings.TrimPrefix(b.Pool.Path(), engine.PoolsPath+"/")
+}
+
 // idle returns every entry for an account that is on its way, as if none applied.
-func (p *Policy) idle(who uint32, at place) (all []bearing) {
-	members := append([]uint32{who}, p.groupsOf(who)...)
-	seen := map[place]bool{}
-	walk := func(at place, pool uint32) {
-		for ; at.node != noNode && !seen[at]; at = (place{node: p.nodes.at(at.node).up}) {
+func (p *Policy) idle(who *engine.Account, at engine.Place) (all []bearing) {
+	members := append([]uint32{who.ID}, who.Groups()...)
+	seen := map[engine.Place]bool{}
+	walk := func(at engine.Place, pool *engine.Node) {
+		for ; at.Node != nil && !seen[at]; at = (engine.Place{Node: p.core().Up(at.Node)}) {
 			seen[at] = true
 			for _, member := range members {
-				if e, ok := findEntry(p.entriesOn(at.node), member); ok {
-					all = append(all, bearing{step{who: who, at: at, entry: e, pool: pool}, EffectReplaced})
+				if e, ok := at.Node.Entry(member); ok {
+					all = append(all, bearing{engine.Step{Who: who, At: at, Entry: e, Pool: pool}, EffectReplaced})
 				}
 			}
 		}
 	}
-	walk(at, noNode)
-	if at.exact {
-		for _, pool := range p.poolsOf(at.node) {
-			walk(place{node: pool, exact: true}, pool)
+	walk(at, nil)
+	if at.Exact {
+		for _, pool := range p.core().PoolsOf(at.Node) {
+			walk(engine.Place{Node: pool, Exact: true}, pool)
 		}
 	}
 	return all
@@ -99,28 +107,27 @@ func (p *Policy) idle(who uint32, at place) (all []bearing) {
 // each role of a line is listed once, with the most that came of it.
 func (p *Policy) sources(bearings []bearing) (all []Source) {
 	type share struct {
+		node    *engine.Node
+		member  uint32
 		mention int
 		role    string
 	}
 	listed := map[share]bool{}
 	list := func(b bearing, effect Effect) {
-		first, mentions := p.mentionsOf(b.at.node, b.entry.member)
+		mentions := p.core().Mentions(b.At.Node, b.Entry.Member)
 		stoppedAt := map[string]int{} // by role, the last mention that does not propagate it
 		for i, m := range mentions {
-			for _, role := range p.roles[m.roles] {
-				if !m.propagate {
+			for _, role := range m.Roles {
+				if !m.Propagate {
 					stoppedAt[role] = i + 1
 				}
 			}
 		}
 		for i, m := range mentions {
-			g := Source{Line: int(m.line), Path: p.nodes.name(m.node), Member: p.memberName(m.member), Effect: effect}
-			if b.pool != noNode {
-				g.Pool = strings.TrimPrefix(p.nodes.name(b.pool), poolsPath+"/")
-			}
-			for _, role := range p.roles[m.roles] {
-				reaches := b.at.exact || stoppedAt[role] <= i
-				if key := (share{first + i, role}); !listed[key] && (reaches || effect == EffectNotPropagated) {
+			g := Source{Line: m.Line, Path: b.At.Node.Path(), Member: p.core().MemberName(b.Entry.Member), Pool: b.pool(), Effect: effect}
+			for _, role := range m.Roles {
+				reaches := b.At.Exact || stoppedAt[role] <= i
+				if key := (share{b.At.Node, b.Entry.Member, i, role}); !listed[key] && (reaches || effect == EffectNotPropagated) {
 					listed[key], g.Roles = true, append(g.Roles, role)
 				}
 			}
@@ -136,27 +143,16 @@ func (p *Policy) sources(bearings []bearing) (all []Source) {
 		list(b, EffectNotPropagated)
 	}
 	slices.SortStableFunc(all, func(a, b Source) int {
-		return cmp.Or(slices.Index(effects, a.Effect)-slices.Index(effects, b.Effect), a.Line-b.Line, strings.Compare(a.Member, b.Member))
+		return cmp.Or(slices.Index(effects, a.Effect)-slices.Index(effects, b.Effect), a.Line-b.Line,
+			strings.Compare(a.Member, b.Member), strings.Compare(a.Path, b.Path))
 	})
 	return all
 }
 
-// mentionsOf also returns the position of the first.
-func (p *Policy) mentionsOf(node, member uint32) (int, []mention) {
-	from := func(member uint32) int {
-		return sort.Search(len(p.mentions), func(i int) bool {
-			m := &p.mentions[i]
-			return m.node > node || m.node == node && m.member >= member
-		})
-	}
-	first := from(member)
-	return first, p.mentions[first:from(member+1)]
-}
-
 func (p *Policy) roleGivesAny(role string, privs privilege.Set) bool {
-	words := p.role(role)
+	words, _ := p.core().Role(role)
 	for name := range privs.All() {
-		if pos := p.positionOf(name); pos != nil && words[pos.word]>>pos.bit&1 != 0 {
+		if word, bit := p.core().Position(name); words[word]&bit != 0 {
 			return true
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"unique"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
@@ -93,7 +94,7 @@ func (t *template) fill(room []string, params Params) (parts []string, param str
 
 // fillPlain writes the clean path in the usual case: it fits, and each value is
 // one segment of ASCII. It returns nil in any other case, which is left to fill.
-func (t *template) fillPlain(room *[shortPath]byte, params Params) []byte {
+func (t *template) fillPlain(room *[engine.ShortPath]byte, params Params) []byte {
 	end := 0
 	for i := range t.parts {
 		part := &t.parts[i]

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -53,20 +52,20 @@ func (p *usersParser) warnOfDanglingNames() {
 	file := p.file
 	for id, token := range file.Tokens {
 		if _, ok := file.Users[names.Owner(id)]; !ok {
-			p.warn(token.Line, "the user of the token "+textfile.Quote(id)+" does not exist")
+			p.warn(token.Line, names.TokenWithoutUser(id))
 		}
 	}
 	for id, group := range file.Groups {
 		for _, member := range group.Members {
 			if _, ok := file.Users[member]; !ok {
-				p.warn(group.Line, "the group "+id+" lists "+textfile.Quote(member)+", which is not a user")
+				p.warn(group.Line, names.ListedInVain(id, member))
 			}
 		}
 	}
 	for _, entry := range file.Entries {
 		for _, member := range entry.Members {
 			if !file.HasMember(member) {
-				p.warn(entry.Line, "the entry names "+textfile.Quote(member)+", which does not exist")
+				p.warn(entry.Line, names.GrantedInVain(member))
 			}
 		}
 	}

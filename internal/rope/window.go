@@ -42,6 +42,14 @@ func (d *Draft) WholeLines(h Hunk) Hunk {
 // Matches reports whether d, which starts from the same text, has come to the
 // same text as other. The windows are other's.
 func (d *Draft) Matches(other *Draft, windows []Hunk) bool {
+	if d.Text.Len() != other.Text.Len() {
+		return false
+	}
+	// Where lines repeat, the two may have changed different ones to the same end.
+	return d.matchesWithin(other, windows) || equal(new(d.Text.Reader()), other.Text, 0, d.Text.Len())
+}
+
+func (d *Draft) matchesWithin(other *Draft, windows []Hunk) bool {
 	hunks, shift := d.Hunks(), 0
 	for _, w := range windows {
 		from := w.From + shift

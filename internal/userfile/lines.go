@@ -1,9 +1,9 @@
 package userfile
 
 import (
-	"iter"
 	"slices"
-	"strings"
+
+	"github.com/realmgate/realmgate/config"
 )
 
 // Mention is one line's share in what a member is given on a path.
@@ -44,19 +44,19 @@ func (f *File) lineOf(s section, id string) int {
 	return number
 }
 
-// RolesAndUnknown yields, with their numbers, the lines of roles and the lines
-// that are no record that we know.
-func (f *File) RolesAndUnknown() iter.Seq2[int, string] {
-	return func(yield func(int, string) bool) {
-		c := f.cursor()
-		for _, part := range [...]span{{f.starts[roles], f.end(roles)}, {f.starts[tail], f.text.Len()}} {
-			number := c.Line(part.from)
-			for line := range strings.Lines(c.read(part)) {
-				if !yield(number, line) {
-					return
-				}
-				number++
-			}
-		}
+// RolesAndUnknown returns a parsed file with only the roles, and the warnings
+// about the lines that are no record. Both have their real numbers.
+func (f *File) RolesAndUnknown() *config.Users {
+	c := f.cursor()
+	file, _ := config.ParseUsers([]byte("\n" + c.Slice(f.starts[roles], f.end(roles)))) // it has been parsed before
+	for id, role := range file.Roles {
+		role.Line += c.Line(f.starts[roles]) - 2
+		file.Roles[id] = role
 	}
+	rest, _ := config.ParseUsers([]byte("\n" + c.Slice(f.starts[tail], f.text.Len())))
+	for _, w := range rest.Warnings {
+		w.Line += c.Line(f.starts[tail]) - 2
+		file.Warnings = append(file.Warnings, w)
+	}
+	return file
 }

@@ -1,4 +1,4 @@
-package acl
+package engine
 
 // These searches halve a range by arithmetic. Which half holds a member is a coin
 // toss, so a branch would be mispredicted half the time.
@@ -17,15 +17,15 @@ func contains(sorted []uint32, number uint32) bool {
 	return sorted[at] == number
 }
 
-func findEntry(entries []entry, member uint32) (entry, bool) {
+func findEntry(entries []Entry, member uint32) (Entry, bool) {
 	if len(entries) == 0 {
-		return entry{}, false
+		return Entry{}, false
 	}
 	at := 0
 	for n := len(entries); n > 1; n -= n >> 1 {
-		at += n >> 1 & notAbove(entries[at+n>>1].member, member)
+		at += n >> 1 & notAbove(entries[at+n>>1].Member, member)
 	}
-	return entries[at], entries[at].member == member
+	return entries[at], entries[at].Member == member
 }
 
 // visitCommon visits what two sorted lists share.

@@ -1,0 +1,159 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/names"
+	"github.com/realmgate/realmgate/internal/persist"
+	"github.com/realmgate/realmgate/internal/userfile"
+)
+
+func (e *editor) store(n Node) { e.nodes.Put(persist.Item[persist.Named[node]](n)) }
+
+func (n *Node) change(edit func(*nodeMore)) {
+	more := n.details()
+	edit(&more)
+	n.Value.Data.more = &more
+}
+
+// draftNode returns a copy of a path's node, for the caller to store. It adds the
+// node's ancestors.
+func (e *editor) draftNode(path string) Node {
+	if n := e.Node(path); n != nil {
+		return *n
+	}
+	parent := e.draftNode(aclpath.Parent(path))
+	if parent.HasEntries() || parent.details().children > 0 {
+		e.makeStop(&parent)
+	}
+	if e.nodeByID(parent.ID) == nil {
+		e.store(parent) // or its child might be given the same ID
+	}
+	item, _ := e.nodes.Draft(strings.Clone(path))
+	parent.change(func(more *nodeMore) { more.children, more.onlyChild = more.children+1, more.onlyChild^item.ID })
+	e.store(parent)
+	if item.Word = parent.ID; !parent.details().stop {
+		item.Word = parent.Word
+	}
+	return Node(item)
+}
+
+// makeStop points the chain below a node at it.
+func (e *editor) makeStop(n *Node) {
+	if n.details().stop {
+		return
+	}
+	for above := n.details(); above.children == 1 && !above.stop; {
+		child := *e.nodeByID(above.onlyChild)
+		child.Word, above = n.ID, child.details()
+		e.store(child)
+	}
+	n.change(func(more *nodeMore) { more.stop = true })
+}
+
+// storeOrPrune removes a node that has nothing left, and then its parent likewise.
+func (e *editor) storeOrPrune(n Node) {
+	if more := n.details(); n.HasEntries() || more.pinned || more.children+more.members+len(more.pools) > 0 {
+		e.store(n)
+		return
+	}
+	e.nodes.Delete(n.ID)
+	parent := *e.Node(aclpath.Parent(n.Path()))
+	parent.change(func(more *nodeMore) { more.children, more.onlyChild = more.children-1, more.onlyChild^n.ID })
+	e.storeOrPrune(parent)
+}
+
+func (e *editor) putEntry(c userfile.EntryChange) error {
+	if _, err := e.CleanPath(c.Path); err != nil {
+		return err
+	}
+	member, n := e.mentionMember(c.Member), e.draftNode(c.Path)
+	var before userfile.Roles
+	if old, had := n.Entry(member); had {
+		before = e.RolesOf(old)
+	}
+	n.putEntry(Entry{member, e.useGrant(c.After)})
+	if e.dropGrant(before); n.details().children > 0 {
+		e.makeStop(&n)
+	}
+	e.storeOrPrune(n)
+	e.touched = append(e.touched, member)
+	for i, roles := range [...]userfile.Roles{c.After, before} {
+		for _, role := range slices.DeleteFunc(roles.All(), e.isBuiltin) {
+			if putPath(&e.atlas.roles, strings.Clone(role), n.Path(), i == 0); i == 0 && persist.Find(&e.roles, role) == nil {
+				e.doubts++
+			}
+		}
+	}
+	if present := !c.After.IsZero(); present == before.IsZero() {
+		e.atlas.putEntry(member, n.Path(), present)
+		if mayBePool(c.Path) {
+			e.putPoolNaming(member, n.ID, present)
+		}
+	}
+	return nil
+}
+
+func (e *editor) putPoolNaming(member, pool uint32, present bool) {
+	var pools []uint32
+	if found := e.poolsNaming.Get(member); found != nil {
+		pools = found.Value
+	}
+	if pools = withNumber(pools, pool, present); len(pools) > 0 {
+		e.poolsNaming.Put(persist.Item[[]uint32]{ID: member, Value: pools})
+	} else {
+		e.poolsNaming.Delete(member)
+	}
+}
+
+func (e *editor) putPools(d *userfile.Delta) error {
+	for _, c := range d.Pools {
+		if _, err := e.CleanPath(PoolsPath + "/" + c.ID); err != nil {
+			return err
+		}
+	}
+	for _, link := range d.PoolMembers {
+		if _, err := e.CleanPath(link.Member); err != nil {
+			return err
+		}
+		e.putPoolMember(PoolsPath+"/"+link.Of, link.Member, link.Joins)
+	}
+	for _, link := range d.PoolMembers {
+		if _, isVM := names.VMOf(link.Member); isVM && link.Joins && len(e.PoolsOf(e.Node(link.Member))) > 1 {
+			return fmt.Errorf("%s would be in two pools", link.Member)
+		}
+	}
+	return nil
+}
+
+func (e *editor) putPoolMember(poolPath, path string, joins bool) {
+	count := func(by int) Node {
+		pool := e.draftNode(poolPath)
+		pool.change(func(more *nodeMore) { more.members += by })
+		e.storeOrPrune(pool)
+		return pool
+	}
+	pool := count(1) // which keeps its node for now
+	n := e.draftNode(path)
+	runs := slices.Clone(n.details().pools)
+	at := slices.IndexFunc(runs, func(run []uint32) bool { return aclpath.Parent(e.nodeByID(run[0]).Path()) == aclpath.Parent(poolPath) })
+	if at < 0 {
+		at, runs = len(runs), append(runs, nil)
+	}
+	was := len(runs[at])
+	runs[at] = withNumber(runs[at], pool.ID, joins)
+	growth := len(runs[at]) - was
+	if runs = slices.DeleteFunc(runs, func(run []uint32) bool { return len(run) == 0 }); len(runs) == 0 {
+		runs = nil
+	}
+	n.change(func(more *nodeMore) { more.pools = runs })
+	if e.storeOrPrune(n); growth != 1 {
+		count(growth - 1)
+	}
+	for top := pool.Path(); top != "" && growth != 0; top = aclpath.Parent(top) {
+		putPath(&e.atlas.contents, top, n.Path(), joins)
+	}
+}

@@ -1,0 +1,233 @@
+package engine
+
+import (
+	"iter"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/realmgate/realmgate/internal/names"
+	"github.com/realmgate/realmgate/internal/persist"
+)
+
+// A member is a number: the ID of an account, or that of a group with groupBit.
+// It stays the same in a policy's successors for as long as the name is in them.
+const groupBit = 1 << 31
+
+// IsGroup reports whether a member is one.
+func IsGroup(member uint32) bool { return member&groupBit != 0 }
+
+const groupExists = 1
+
+// Account is a user or a token. It fills a cache line. Its Word has its Kind,
+// the flags below, and how many of few are in use.
+type Account persist.Item[persist.Named[account]]
+
+type account struct {
+	few  [4]uint32 // its groups, if they fit
+	more *accountMore
+}
+
+type accountMore struct {
+	until  int64 // the first second at which it cannot act
+	groups []uint32
+}
+
+// The values of until that no expiry has.
+const (
+	Forever  = math.MaxInt64
+	Disabled = math.MinInt64
+)
+
+// Kind is that of an Account.
+type Kind uint8
+
+// The kinds.
+const (
+	absent Kind = iota
+	OrdinaryUser
+	RootUser
+	FullToken
+	SeparatedToken
+)
+
+const (
+	ends       = 1 << 8 // more has its until
+	manyGroups = 1 << 9 // more has its groups
+	fewShift   = 16
+)
+
+// Kind returns what the account is.
+func (a *Account) Kind() Kind { return Kind(a.Word) }
+
+// Name returns its id.
+func (a *Account) Name() string { return a.Value.Name }
+
+// Until returns the first second at which it cannot act, its user not considered.
+func (a *Account) Until() int64 {
+	if a.Word&ends == 0 {
+		return Forever
+	}
+	return a.Value.Data.more.until
+}
+
+// Groups returns sorted members. A token has none.
+func (a *Account) Groups() []uint32 {
+	if a.Word&manyGroups != 0 {
+		return a.Value.Data.more.groups
+	}
+	return a.Value.Data.few[:a.Word>>fewShift]
+}
+
+// listedIn returns the groups that list the account, even if it is a token.
+func (a *Account) listedIn() []uint32 {
+	if more := a.Value.Data.more; more != nil && more.groups != nil {
+		return more.groups
+	}
+	return a.Groups()
+}
+
+// set fills in an account that is not yet part of a policy.
+func (a *Account) set(kind Kind, until int64, groups []uint32) {
+	var data account
+	more := accountMore{until: until}
+	a.Word = uint32(kind)
+	switch {
+	case len(groups) == 0:
+	case kind >= FullToken:
+		more.groups = slices.Clone(groups)
+	case len(groups) > len(data.few):
+		more.groups, a.Word = slices.Clone(groups), a.Word|manyGroups
+	default:
+		a.Word |= uint32(copy(data.few[:], groups)) << fewShift
+	}
+	if until != Forever {
+		a.Word |= ends
+	}
+	if until != Forever || more.groups != nil {
+		data.more = new(more)
+	}
+	a.Value.Data = data
+}
+
+// Who is an account with its user, which for a user is the same.
+type Who struct{ Self, User *Account }
+
+// Find returns a user, or a token whose user exists.
+func (p *Policy) Find(id string) (who Who, known bool) {
+	self := (*Account)(persist.Find(&p.accounts, id))
+	if self == nil {
+		return Who{}, false
+	}
+	user := self
+	if self.Kind() >= FullToken {
+		user = (*Account)(persist.Find(&p.accounts, names.Owner(id)))
+	}
+	return Who{self, user}, user != nil && user.Kind() != absent
+}
+
+// FindUser returns nil for a token.
+func (p *Policy) FindUser(id string) *Account {
+	if who, known := p.Find(id); known && who.Self == who.User {
+		return who.User
+	}
+	return nil
+}
+
+// Until returns the first second at which the account cannot act.
+func (who Who) Until() int64 { return min(who.Self.Until(), who.User.Until()) }
+
+// Active reads the clock only for an account that ends.
+func (who Who) Active(clock func() time.Time) bool {
+	return (who.Self.Word|who.User.Word)&ends == 0 || clock().Unix() < who.Until()
+}
+
+// Members returns, sorted, those whose entries bear on the account.
+func (who Who) Members() []uint32 {
+	members := append(make([]uint32, 0, 2+len(who.User.Groups())), who.User.ID)
+	if who.Self.Kind() == SeparatedToken {
+		members = append(members, who.Self.ID)
+		slices.Sort(members)
+	}
+	return append(members, who.User.Groups()...)
+}
+
+// Everyone yields what Find finds, in no particular order.
+func (p *Policy) Everyone() iter.Seq[Who] {
+	return func(yield func(Who) bool) {
+		for item := range p.accounts.All() {
+			self := (*Account)(item)
+			who, known := Who{self, self}, self.Kind() != absent
+			if self.Kind() >= FullToken {
+				who, known = p.Find(self.Name())
+			}
+			if known && !yield(who) {
+				return
+			}
+		}
+	}
+}
+
+// Member returns the number of a user, a token or "@group" that exists or is mentioned.
+func (p *Policy) Member(name string) (member uint32, mentioned bool) {
+	if group, isGroup := strings.CutPrefix(name, "@"); isGroup {
+		if found := persist.Find(&p.groups, group); found != nil {
+			return found.ID | groupBit, true
+		}
+	} else if found := persist.Find(&p.accounts, name); found != nil {
+		return found.ID, true
+	}
+	return 0, false
+}
+
+// MemberName is the reverse of Member.
+func (p *Policy) MemberName(member uint32) string {
+	if IsGroup(member) {
+		return "@" + p.GroupName(member)
+	}
+	return p.Account(member).Name()
+}
+
+// GroupName returns a group's name without the "@".
+func (p *Policy) GroupName(member uint32) string { return p.groups.Get(member &^ groupBit).Value.Name }
+
+// Account returns nil if no account has the number.
+func (p *Policy) Account(member uint32) *Account { return (*Account)(p.accounts.Get(member)) }
+
+// HasGroup reports whether a group exists.
+func (p *Policy) HasGroup(name string) bool {
+	found := persist.Find(&p.groups, name)
+	return found != nil && found.Word == groupExists
+}
+
+// Has reports whether a user, a token or "@group" has a record.
+func (p *Policy) Has(name string) bool {
+	if group, isGroup := strings.CutPrefix(name, "@"); isGroup {
+		return p.HasGroup(group)
+	}
+	found := (*Account)(persist.Find(&p.accounts, name))
+	return found != nil && found.Kind() != absent
+}
+
+// GroupsListing returns the sorted names of the groups that list an id, whether it exists or not.
+func (p *Policy) GroupsListing(id string) (groups []string) {
+	if found := (*Account)(persist.Find(&p.accounts, id)); found != nil {
+		for _, group := range found.listedIn() {
+			groups = append(groups, p.GroupName(group))
+		}
+	}
+	slices.Sort(groups)
+	return groups
+}
+
+// Dangling returns, sorted, the names that some line has although they have no record.
+func (p *Policy) Dangling() (all []string) {
+	for item := range p.absent.All() {
+		if IsGroup(item.ID) || p.Account(item.ID).Kind() == absent {
+			all = append(all, p.MemberName(item.ID))
+		}
+	}
+	slices.Sort(all)
+	return all
+}
