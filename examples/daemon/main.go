@@ -21,6 +21,7 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/storeurl"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/realm/ldap"
 	"github.com/realmgate/realmgate/realm/openid"
@@ -30,16 +31,16 @@ import (
 )
 
 func main() {
-	dir := flag.String("store", "", "`folder` of user.cfg (default: a scratch one with a few users, removed on exit)")
+	location := flag.String("store", "", "`folder` of user.cfg, "+storeurl.Forms+" (default: a scratch one with a few users, removed on exit)")
 	listen := flag.String("listen", "127.0.0.1:0", "`address` to listen on; port 0 is any free one")
 	origin := flag.String("origin", "", "`URL` that browsers use, behind a TLS proxy (default http://localhost:PORT)")
 	flag.Parse()
-	if err := run(*dir, *listen, *origin); err != nil {
+	if err := run(*location, *listen, *origin); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func run(dir, listen, origin string) error {
+func run(location, listen, origin string) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 
@@ -52,14 +53,20 @@ func run(dir, listen, origin string) error {
 		origin = fmt.Sprintf("http://localhost:%d", listener.Addr().(*net.TCPAddr).Port)
 	}
 
-	scratch := dir == ""
+	scratch := location == ""
 	if scratch {
-		if dir, err = os.MkdirTemp("", "realmgate-example-"); err != nil {
+		if location, err = os.MkdirTemp("", "realmgate-example-"); err != nil {
 			return err
 		}
-		defer os.RemoveAll(dir)
+		defer os.RemoveAll(location)
 	}
-	m, err := open(ctx, config.Dir(dir), origin)
+	// Your program calls one of config.Dir, sqlstore.SQLite, sqlstore.Postgres and etcd.New.
+	store, closeStore, err := storeurl.Open(ctx, location, true)
+	if err != nil {
+		return err
+	}
+	defer closeStore() //nolint:errcheck // what was written has landed
+	m, err := open(ctx, store, origin)
 	if err != nil {
 		return err
 	}
@@ -73,7 +80,10 @@ func run(dir, listen, origin string) error {
 			return err
 		}
 	}
-	fmt.Printf("The files are in %s\nOpen %s\n", dir, origin)
+	if storeurl.IsFolder(location) { // a URL may hold a password
+		fmt.Println("The files are in", location)
+	}
+	fmt.Println("Open", origin)
 
 	server := &http.Server{Handler: handler, ReadTimeout: 30 * time.Second}
 	context.AfterFunc(ctx, func() { _ = server.Close() })

@@ -14,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/realmgate/realmgate/internal/storeurl"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
@@ -54,7 +55,7 @@ func Main() int {
 		return 0
 	}
 	if err.Error() != "" {
-		a.notef("%v", err)
+		a.notef("%s", storeurl.Hide(err.Error(), os.Args[1:]))
 	}
 	if errors.As(err, new(answerNo)) {
 		return exitNo
@@ -85,7 +86,7 @@ The exit code is 0 for success, 1 for "no" (check, ticket and lint) and 2 for an
 		SilenceErrors: true, SilenceUsage: true,
 	}
 	flags := root.PersistentFlags()
-	flags.StringVar(&a.location, "store", "", "a `folder`, or etcd://host:port/prefix (default $PVEUM_STORE, else realmgate in your config directory)")
+	flags.StringVar(&a.location, "store", "", "a `folder`, "+storeurl.Forms+" (default $PVEUM_STORE, else realmgate in your config directory)")
 	flags.StringVar(&a.catalog, "catalog", "", "pve7, pve8, pve9 or a catalog's `file` (default $PVEUM_CATALOG, else the store's own, else pve7)")
 	a.addOptions(flags)
 	flags.BoolVar(&a.verbose, "verbose", false, "show the log, which says why a login was refused")

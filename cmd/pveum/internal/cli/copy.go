@@ -12,6 +12,7 @@ import (
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/api"
 	"github.com/realmgate/realmgate/internal/storename"
+	"github.com/realmgate/realmgate/internal/storeurl"
 )
 
 var copyParams = []api.Param{
@@ -48,7 +49,7 @@ func copyStore(in *invocation) (api.Result, error) {
 	if in.Text("dest") == "" {
 		return nil, errors.New("the destination is empty text")
 	}
-	dest, closeDest, err := openStore(in.Ctx, in.Text("dest"))
+	dest, closeDest, err := storeurl.Open(in.Ctx, in.Text("dest"), !in.DryRun)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +80,7 @@ func (in *invocation) readAll() (config.Files, error) {
 	if err != nil {
 		return nil, err
 	}
-	source, closeSource, err := openStore(in.Ctx, location)
+	source, closeSource, err := storeurl.Open(in.Ctx, location, false)
 	if err != nil {
 		return nil, err
 	}

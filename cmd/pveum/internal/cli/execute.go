@@ -36,7 +36,7 @@ func (a *app) execute(cmd *cobra.Command, c command, given map[string][]string) 
 		return err
 	}
 	if !c.storeless {
-		closeAll, err := in.open()
+		closeAll, err := in.open(c.isChange() && !in.DryRun)
 		if err != nil {
 			return err
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/realmgate/realmgate/internal/jobsfile"
 	"github.com/realmgate/realmgate/internal/lint"
 	"github.com/realmgate/realmgate/internal/storename"
+	"github.com/realmgate/realmgate/internal/storeurl"
 )
 
 type finding struct {
@@ -75,7 +76,7 @@ func (in *invocation) lintInput() (input lint.Input, err error) {
 // modes returns the permissions of files and of their folders, where those mean something.
 func (in *invocation) modes(sets ...config.Files) map[string]fs.FileMode {
 	location, err := in.locate()
-	if err != nil || !isFolder(location) || runtime.GOOS == "windows" {
+	if err != nil || !storeurl.IsFolder(location) || runtime.GOOS == "windows" {
 		return nil
 	}
 	modes := map[string]fs.FileMode{}

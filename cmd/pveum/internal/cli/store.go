@@ -2,18 +2,14 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/realmgate/realmgate/access"
-	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/etcdurl"
+	"github.com/realmgate/realmgate/internal/storeurl"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/realm/ldap"
 	"github.com/realmgate/realmgate/realm/openid"
@@ -33,15 +29,6 @@ func (a *app) locate() (string, error) {
 	return filepath.Join(dir, "realmgate"), nil
 }
 
-func isFolder(location string) bool { return !strings.Contains(location, "://") }
-
-func openStore(ctx context.Context, location string) (store config.Store, closeStore func() error, err error) {
-	if isFolder(location) {
-		return config.Dir(location), func() error { return nil }, nil
-	}
-	return etcdurl.Open(ctx, location, os.Getenv)
-}
-
 func (in *invocation) options() (opts access.Options, err error) {
 	opts = access.Options{
 		Realms: []realm.Type{
@@ -59,13 +46,13 @@ func (in *invocation) options() (opts access.Options, err error) {
 }
 
 // open sets the store and its Manager.
-func (in *invocation) open() (closeAll func(), err error) {
+func (in *invocation) open(create bool) (closeAll func(), err error) {
 	location, locateErr := in.locate()
 	opts, err := in.options()
 	if err = cmp.Or(locateErr, err); err != nil {
 		return nil, err
 	}
-	store, closeStore, err := openStore(in.Ctx, location)
+	store, closeStore, err := storeurl.Open(in.Ctx, location, create)
 	if err != nil {
 		return nil, err
 	}
@@ -79,9 +66,7 @@ func (in *invocation) open() (closeAll func(), err error) {
 
 // noteMissingStore keeps a mistyped --store from passing for an answer.
 func (in *invocation) noteMissingStore() {
-	if location, err := in.locate(); err == nil && isFolder(location) {
-		if _, err := os.Stat(location); errors.Is(err, fs.ErrNotExist) {
-			in.notef("the store %s does not exist yet; name another with --store or PVEUM_STORE", location)
-		}
+	if location, err := in.locate(); err == nil && storeurl.Missing(location) {
+		in.notef("the store %s does not exist yet; name another with --store or PVEUM_STORE", location)
 	}
 }
