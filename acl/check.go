@@ -4,6 +4,7 @@ import (
 	"strings"
 	"unique"
 
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
@@ -13,18 +14,19 @@ import (
 // root@pam passes every rule that is well formed. Passing allocates nothing;
 // failing evaluates the rule again to say why, so params must be repeatable.
 func (p *Policy) Check(user string, rule Rule, params Params) error {
-	who, reason := p.caller(user)
-	if reason != "" {
+	c := checking{p: p}
+	if reason := p.ask(user, &c.who); reason != "" {
 		return &Denial{User: user, Reason: reason}
 	}
 	if rule.err != nil || rule.tree == nil {
 		return &Denial{User: user, Reason: ReasonInvalidRule, Failures: []Failure{{Reason: ReasonInvalidRule, Detail: rule.String()}}}
 	}
-	if who.Self.Kind() == engine.RootUser || (&checking{p: p, who: who}).passes(rule.tree, params) {
+	if c.who.Self.Kind() == engine.RootUser || c.passes(rule.tree, params) {
 		return nil
 	}
 	var n notes
-	(&checking{p: p, who: who, notes: &n}).passes(rule.tree, params)
+	c.notes = &n
+	c.passes(rule.tree, params)
 	denial := &Denial{User: user, Reason: ReasonMissingPrivilege, Failures: n.failures}
 	if len(denial.Failures) > 0 {
 		denial.Reason = denial.Failures[0].Reason
@@ -33,8 +35,11 @@ func (p *Policy) Check(user string, rule Rule, params Params) error {
 }
 
 // CheckActive returns nil if user exists and is neither disabled nor expired,
-// and a *[Denial] if not.
+// and a *[Denial] if not. The anonymous caller is no user.
 func (p *Policy) CheckActive(user string) error {
+	if user == config.Anyone && !p.core().Missing() {
+		return &Denial{User: user, Reason: ReasonUnknownUser}
+	}
 	if _, reason := p.caller(user); reason != "" {
 		return &Denial{User: user, Reason: reason}
 	}
@@ -42,28 +47,35 @@ func (p *Policy) CheckActive(user string) error {
 }
 
 func (p *Policy) caller(user string) (engine.Who, Reason) {
+	var q engine.Query
+	reason := p.ask(user, &q)
+	return q.Who, reason
+}
+
+// ask starts a query, and says why if the caller cannot act.
+func (p *Policy) ask(user string, q *engine.Query) Reason {
 	if p.core().Missing() {
-		return engine.Who{}, ReasonNoPolicy
+		return ReasonNoPolicy
 	}
 	who, known := p.core().Find(user)
-	switch clock := p.core().Clock(); {
+	switch *q = p.core().Ask(who); {
 	case !known:
-		return who, ReasonUnknownUser
-	case who.Active(clock):
-		return who, ""
+		return ReasonUnknownUser
+	case q.Active():
+		return ""
 	case who.User.Until() == engine.Disabled:
-		return who, ReasonUserDisabled
-	case who.Self == who.User || clock().Unix() >= who.User.Until():
-		return who, ReasonUserExpired
+		return ReasonUserDisabled
+	case who.Self == who.User || p.core().Clock()().Unix() >= who.User.Until():
+		return ReasonUserExpired
 	}
-	return who, ReasonTokenExpired
+	return ReasonTokenExpired
 }
 
 // checking is one evaluation of a rule. Params travels beside it, since escape
 // analysis would otherwise move the caller's closure to the heap.
 type checking struct {
 	p   *Policy
-	who engine.Who
+	who engine.Query
 	*notes
 
 	// Trees often test one path several times, so the last two are kept.
@@ -101,7 +113,11 @@ func (c *checking) passes(n *ruleNode, params Params) bool {
 			return c.enough(n.op == opPermAny, n.privs, at)
 		}
 		return c.passesOnPath(n, params)
-	case opPermModify:
+	}
+	switch {
+	case c.who.Self.Kind() == engine.Anonymous:
+		return c.fail(Failure{Reason: ReasonAnonymous, Detail: "the anonymous caller has no account, and cannot administer"})
+	case n.op == opPermModify:
 		return c.passesOnPath(n, params)
 	}
 	return c.passesOnUser(n, params)
@@ -127,7 +143,7 @@ func (c *checking) locatePlain(t *template, params Params) (at engine.Place, ok 
 }
 
 func (c *checking) enough(oneIsEnough bool, privs []privilege.Name, at engine.Place) bool {
-	held := c.p.core().CountHeld(c.who, at, privs)
+	held := c.who.CountHeld(at, privs)
 	return held > 0 && (oneIsEnough || held == len(privs))
 }
 

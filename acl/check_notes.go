@@ -68,7 +68,7 @@ func (c *checking) note(passed, oneIsEnough bool, privs []privilege.Name, parts 
 		c.pass(question{path: path, privs: slices.Clone(privs), oneIsEnough: oneIsEnough})
 	default:
 		at, _ := c.p.core().Locate(path)
-		missing := privilege.NewSet(privs...).Without(c.p.core().HeldSet(c.who, at))
+		missing := privilege.NewSet(privs...).Without(c.p.core().HeldSet(c.who.Who, at))
 		c.fail(Failure{Reason: ReasonMissingPrivilege, Path: path, Missing: missing, Any: oneIsEnough})
 	}
 }

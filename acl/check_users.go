@@ -6,6 +6,7 @@ import (
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/engine"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/privilege"
 )
@@ -49,13 +50,15 @@ func (c *checking) passesOnUser(n *ruleNode, params Params) bool {
 	return c.passAfter(mark)
 }
 
+// holdsOnGroupOf passes over the groups that belong to a path. Anybody may be
+// invited to those, so they give no power over their members.
 func (c *checking) holdsOnGroupOf(user *engine.Account, privs []privilege.Name) bool {
 	mark, p, groups := c.mark(), c.p.core(), user.Groups()
 	if c.notes != nil { // so that denials list them in order
 		groups = slices.SortedFunc(slices.Values(groups), func(a, b uint32) int { return strings.Compare(p.GroupName(a), p.GroupName(b)) })
 	}
 	for _, group := range groups {
-		if c.holds(true, privs, groupsPath, p.GroupName(group)) {
+		if id := p.GroupName(group); !names.IsScoped(id) && c.holds(true, privs, groupsPath, id) {
 			return c.passAfter(mark)
 		}
 	}
@@ -65,6 +68,9 @@ func (c *checking) holdsOnGroupOf(user *engine.Account, privs []privilege.Name) 
 func (c *checking) holdsOnEachGroup(list string, privs []privilege.Name) bool {
 	count := 0
 	for group := range strings.FieldsFuncSeq(list, textfile.IsListSeparator) {
+		if names.IsScoped(group) || names.IsBuiltinGroup(group) {
+			return c.badParam(groupsParam, "names a group that gives no power over its members")
+		}
 		if !c.p.core().HasGroup(group) {
 			return c.badParam(groupsParam, "names a group that does not exist")
 		}

@@ -25,6 +25,7 @@ const (
 	ReasonInvalidRule      Reason = "invalid-rule"      // see Rule.Validate
 	ReasonInvalidParameter Reason = "invalid-parameter" // missing, malformed, or naming nothing
 	ReasonNotSelf          Reason = "not-self"          // "userid" is someone else
+	ReasonAnonymous        Reason = "anonymous"         // that caller cannot administer
 	ReasonMissingPrivilege Reason = "missing-privilege"
 )
 
@@ -36,6 +37,7 @@ const (
 	ReasonTokenLacks       Reason = "token-lacks"       // a separated token needs its own entry
 	ReasonNoAccess         Reason = "no-access"         // that role applies
 	ReasonReplaced         Reason = "replaced"          // an entry would give it, but another replaces it
+	ReasonEntryExpired     Reason = "entry-expired"     // an entry gave it, but has expired
 	ReasonNotPropagated    Reason = "not-propagated"    // an entry would give it, but ends above the path
 )
 

@@ -53,8 +53,8 @@ func (c Change) String() string {
 // or are in pools. To hold its gains against what someone else may do, test those
 // paths as well, or use [Policy.Where].
 //
-// Disabled and expired accounts hold nothing, by each policy's clock at the time
-// of the call. So moving an expiry that is still ahead is no change, and neither
+// Disabled and expired accounts hold nothing, and expired entries give nothing, by
+// each policy's clock at the time of the call. So moving an expiry that is still ahead is no change, and neither
 // is an entry for a disabled user or an empty group.
 func Diff(before, after *Policy) []Change {
 	d := differ{
@@ -62,6 +62,7 @@ func Diff(before, after *Policy) []Change {
 		deltas: map[[2]*privilege.Set]*delta{},
 		byText: map[string]*delta{},
 	}
+	d.otherRules = d.sides[0].Additive() != d.sides[1].Additive()
 	d.sides[0].compare(d.sides[1])
 	d.sides[1].compare(d.sides[0])
 
@@ -108,6 +109,8 @@ type differ struct {
 	sides  [2]*side // before and after
 	deltas map[[2]*privilege.Set]*delta
 	byText map[string]*delta
+	// otherRules says that the same entries may come to something else.
+	otherRules bool
 }
 
 // delta is shared, so that equal ones have the same address. No change is nil.
@@ -116,7 +119,7 @@ type delta struct{ gained, lost privilege.Set }
 // standpoint is all that decides what an account holds in one policy. The zero
 // value holds nothing.
 type standpoint struct {
-	active, root, separated bool
+	active, root, separated, anonymous bool
 
 	who     engine.Who
 	members []uint32 // those of who that have entries
@@ -125,7 +128,7 @@ type standpoint struct {
 // appendKey writes the same for accounts that hold the same, such as the
 // thousands of users who differ only in groups that have no entries.
 func (s standpoint) appendKey(key []byte) []byte {
-	for _, flag := range [...]bool{s.active, s.root, s.separated} {
+	for _, flag := range [...]bool{s.active, s.root, s.separated, s.anonymous} {
 		if key = append(key, 0); flag {
 			key[len(key)-1] = 1
 		}
@@ -169,7 +172,7 @@ func (d *differ) changes(accounts [2]standpoint) (changes []Change) {
 // an account's holdings can differ only on the members of pools inside them.
 func (d *differ) touched(accounts [2]standpoint) (tops []string) {
 	was, is := accounts[0], accounts[1]
-	if was.active != is.active || was.separated != is.separated || was.root || is.root {
+	if d.otherRules || was.active != is.active || was.separated != is.separated || was.root || is.root {
 		return []string{"/"}
 	}
 	var paths []string

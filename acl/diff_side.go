@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/aclpath"
@@ -19,7 +18,6 @@ const noMember = ^uint32(0)
 type side struct {
 	*engine.Policy
 	other *side
-	clock func() time.Time
 
 	twins   map[uint32]uint32     // see twin
 	changed map[uint32][]string   // by member: paths where its entry is not the other side's
@@ -34,8 +32,8 @@ func newSide(p *Policy) *side {
 		p, _ = Compile(&config.Users{Users: map[string]config.User{config.Root: {Enabled: false}}}, nil) // cannot fail
 	}
 	return &side{
-		Policy: p.core(), clock: p.stoppedClock(),
-		twins: map[uint32]uint32{}, changed: map[uint32][]string{}, moved: map[uint32][][]string{},
+		Policy: p.stopped().core(),
+		twins:  map[uint32]uint32{}, changed: map[uint32][]string{}, moved: map[uint32][][]string{},
 		meanings: map[uint32]string{}, shared: map[string]*privilege.Set{},
 	}
 }
@@ -100,11 +98,12 @@ func (s *side) meaning(e engine.Entry) string {
 }
 
 func (s *side) standpoint(who engine.Who, exists bool) standpoint {
-	if !exists || !who.Active(s.clock) {
+	if !exists || !who.Active(s.Clock()) {
 		return standpoint{}
 	}
 	return standpoint{
-		active: true, root: who.User.Kind() == engine.RootUser, separated: who.Self.Kind() == engine.SeparatedToken, who: who,
+		active: true, root: who.User.Kind() == engine.RootUser, separated: who.Self.Kind() == engine.SeparatedToken,
+		anonymous: who.Self.Kind() == engine.Anonymous, who: who,
 		members: slices.DeleteFunc(who.Members(), func(member uint32) bool { return s.Atlas().Paths(member).Len() == 0 }),
 	}
 }

@@ -51,6 +51,7 @@ type Trace struct {
 
 // Explain says why [Policy.Allowed] answers as it does.
 func (p *Policy) Explain(user, path string, privs ...privilege.Name) Explanation {
+	p = p.stopped()
 	who, reason := p.caller(user)
 	if reason != "" {
 		return Explanation{User: user, Reason: reason}
@@ -71,6 +72,7 @@ func (p *Policy) Explain(user, path string, privs ...privilege.Name) Explanation
 // ExplainRule says why [Policy.Check] answers as it does. Where a [Denial] says
 // [ReasonMissingPrivilege], it gives a closer reason if there is one.
 func (p *Policy) ExplainRule(user string, rule Rule, params Params) Explanation {
+	p = p.stopped()
 	var denial *Denial
 	if errors.As(p.Check(user, rule, params), &denial) {
 		return p.explainDenial(denial)
@@ -81,7 +83,7 @@ func (p *Policy) ExplainRule(user string, rule Rule, params Params) Explanation 
 		return e
 	}
 	var n notes
-	(&checking{p: p, who: who, notes: &n}).passes(rule.tree, params)
+	(&checking{p: p, who: p.core().Ask(who), notes: &n}).passes(rule.tree, params)
 	for _, q := range n.passed {
 		if q.path == "" {
 			e.Findings = append(e.Findings, Finding{Reason: ReasonSelf, Detail: `the parameter "userid" names the caller`})
@@ -135,6 +137,9 @@ func (p *Policy) examine(who engine.Who, q question) Finding {
 	}
 
 	ofUser := p.traceOf(who.User, at, f.Privileges)
+	if !passed && who.Self.Kind() == engine.Anonymous && ofUser.Missing.Len() < f.Privileges.Len() {
+		ofUser.Reason, ofUser.Missing = ReasonAnonymous, f.Privileges
+	}
 	f.Reason, f.Traces = ofUser.Reason, []Trace{ofUser}
 	if who.Self.Kind() == engine.SeparatedToken {
 		f.Traces = append(f.Traces, p.traceOf(who.Self, at, f.Privileges))
@@ -161,18 +166,16 @@ func (p *Policy) traceOf(who *engine.Account, at engine.Place, privs privilege.S
 	some := func(effect Effect, test func(role string) bool) bool {
 		return slices.ContainsFunc(t.Sources, func(g Source) bool { return g.Effect == effect && slices.ContainsFunc(g.Roles, test) })
 	}
-	denies := func(role string) bool {
-		words, _ := p.core().Role(role)
-		return words[0]&engine.NoAccess != 0
-	}
 	wouldHelp := func(role string) bool { return p.roleGivesAny(role, t.Missing) }
 	switch {
 	case t.Missing.Len() == 0:
 		t.Reason = ReasonGranted
-	case some(EffectApplies, denies):
+	case some(EffectApplies, p.denies):
 		t.Reason = ReasonNoAccess
 	case some(EffectReplaced, wouldHelp):
 		t.Reason = ReasonReplaced
+	case some(EffectExpired, wouldHelp):
+		t.Reason = ReasonEntryExpired
 	case some(EffectNotPropagated, wouldHelp):
 		t.Reason = ReasonNotPropagated
 	default:

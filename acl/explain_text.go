@@ -97,7 +97,7 @@ func (t Trace) sentences() (lines []string) {
 	if t.Reason == ReasonRoot {
 		return []string{t.User + " holds every privilege everywhere."}
 	}
-	if !slices.ContainsFunc(t.Sources, func(g Source) bool { return g.Effect == EffectApplies }) {
+	if !slices.ContainsFunc(t.Sources, func(g Source) bool { return g.Effect == EffectApplies || g.Effect == EffectOutOfScope }) {
 		lines = append(lines, "No entry for "+shown(t.User)+" applies there.")
 	}
 	for _, g := range t.Sources {
@@ -106,9 +106,16 @@ func (t Trace) sentences() (lines []string) {
 			lines = append(lines, sentence(g.String()))
 		case EffectReplaced:
 			lines = append(lines, "That replaces "+g.origin()+", which "+g.gives()+".")
+		case EffectOutOfScope:
+			lines = append(lines, sentence(g.String()+", but the group or role belongs to another path, so that gives no privileges"))
+		case EffectExpired:
+			lines = append(lines, sentence(g.String()+", which has passed"))
 		case EffectNotPropagated:
 			lines = append(lines, sentence(g.String()+", but that does not propagate"))
 		}
+	}
+	if t.Reason == ReasonAnonymous {
+		lines = append(lines, "The anonymous caller never holds a privilege that administers.")
 	}
 	if t.Reason == ReasonNoAccess {
 		lines = append(lines, "NoAccess cancels every role that applies along with it.")

@@ -9,7 +9,8 @@ import (
 )
 
 // Permissions is what a user is configured to hold on one path. Unlike a
-// decision, it takes no notice of whether they are disabled or expired.
+// decision, it takes no notice of whether they are disabled or expired. Entries that
+// have expired count for nothing here too.
 type Permissions struct {
 	Path string
 	Held privilege.Set
@@ -29,7 +30,7 @@ func (p *Policy) Permissions(user, path string) (Permissions, error) {
 	if !known || !valid {
 		return Permissions{Path: path}, nil
 	}
-	held, propagating := p.sets(who, at)
+	held, propagating := p.stopped().sets(who, at)
 	return Permissions{Path: path, Held: held, Propagating: propagating}, nil
 }
 
@@ -44,6 +45,7 @@ func (p *Policy) AllPermissions(user string) []Permissions {
 	if !known {
 		return nil
 	}
+	p = p.stopped()
 	var all []Permissions
 	for node := range p.core().Listed() {
 		if held, propagating := p.sets(who, engine.Place{Node: node, Exact: true}); held.Len() > 0 {

@@ -14,6 +14,14 @@ type Policy engine.Policy
 
 func (p *Policy) core() *engine.Policy { return (*engine.Policy)(p) }
 
+// stopped gives all the parts of a long answer the same instant.
+func (p *Policy) stopped() *Policy {
+	if p.core().Missing() {
+		return p
+	}
+	return (*Policy)(p.core().At(p.core().Clock()()))
+}
+
 // Option changes a default of [Compile].
 type Option func(*compiler)
 

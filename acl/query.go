@@ -3,7 +3,6 @@ package acl
 import (
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
@@ -18,8 +17,8 @@ type Holder struct {
 	Sources []Source
 }
 
-// WhoCan returns every user and token for which [Policy.Allowed] is true, sorted
-// by id. It is an error if the path is invalid or the catalog lacks the privilege.
+// WhoCan returns every user and token for which [Policy.Allowed] is true, and the
+// anonymous caller if it is true of them, sorted by id. It is an error if the path is invalid or the catalog lacks the privilege.
 func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 	path, err := p.CleanPath(path)
 	if err != nil || p.core().Missing() {
@@ -28,8 +27,9 @@ func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 	if err := p.Catalog().Validate(priv); err != nil {
 		return nil, err
 	}
+	p = p.stopped()
 	at, _ := p.core().Locate(path)
-	privs, clock := []privilege.Name{priv}, p.stoppedClock()
+	privs, clock := []privilege.Name{priv}, p.core().Clock()
 	var holders []Holder
 	for who := range p.core().Everyone() {
 		if !p.core().HoldsAll(who, at, privs) || !who.Active(clock) {
@@ -43,12 +43,6 @@ func (p *Policy) WhoCan(path string, priv privilege.Name) ([]Holder, error) {
 	}
 	slices.SortFunc(holders, func(a, b Holder) int { return strings.Compare(a.User, b.User) })
 	return holders, nil
-}
-
-// stoppedClock gives all the parts of a long answer the same instant.
-func (p *Policy) stoppedClock() func() time.Time {
-	now := p.core().Clock()()
-	return func() time.Time { return now }
 }
 
 func (p *Policy) sourcesOf(priv privilege.Name, who *engine.Account, at engine.Place) (giving []Source) {
@@ -68,12 +62,12 @@ func (p *Policy) sourcesOf(priv privilege.Name, who *engine.Account, at engine.P
 // Filter returns a new list of those paths on which user holds all of privs, in
 // their order and their spelling.
 func (p *Policy) Filter(user string, paths []string, privs ...privilege.Name) (allowed []string) {
-	who, reason := p.caller(user)
-	if reason != "" {
+	var q engine.Query
+	if p.ask(user, &q) != "" || len(privs) == 0 {
 		return nil
 	}
 	for _, path := range paths {
-		if at, valid := p.core().Locate(path); valid && p.core().HoldsAll(who, at, privs) {
+		if at, valid := p.core().Locate(path); valid && q.CountHeld(at, privs) == len(privs) {
 			allowed = append(allowed, path)
 		}
 	}
@@ -95,6 +89,7 @@ type Subtree struct {
 // exactly if its clean form (see [Policy.CleanPath]) is in one of them. They do
 // not overlap, and are in the order of the tree.
 func (p *Policy) Where(user string, privs ...privilege.Name) (subtrees []Subtree) {
+	p = p.stopped()
 	who, reason := p.caller(user)
 	if reason != "" {
 		return nil

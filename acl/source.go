@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/realmgate/realmgate/internal/engine"
 	"github.com/realmgate/realmgate/privilege"
@@ -20,6 +21,8 @@ type Source struct {
 	// Pool is the id of a pool through which the entry bears on the path, or "".
 	Pool   string
 	Effect Effect
+	// Expire is the second, in Unix time, at which the roles end; 0 is never.
+	Expire int64 `json:",omitempty"`
 }
 
 // Effect is what comes of a [Source].
@@ -28,11 +31,13 @@ type Effect string
 // The effects, in the order in which sources are listed.
 const (
 	EffectApplies       Effect = "applies"
+	EffectOutOfScope    Effect = "out-of-scope"   // it applies, but its group or role belongs to another path, so it gives no privileges
 	EffectReplaced      Effect = "replaced"       // by a deeper entry, or by the user's own on the same path
 	EffectNotPropagated Effect = "not-propagated" // it ends above the path
+	EffectExpired       Effect = "expired"
 )
 
-var effects = []Effect{EffectApplies, EffectReplaced, EffectNotPropagated}
+var effects = []Effect{EffectApplies, EffectOutOfScope, EffectReplaced, EffectNotPropagated, EffectExpired}
 
 // String returns a clause such as "line 4 gives the group ops PVEVMUser on /vms".
 // It leaves out the effect.
@@ -52,6 +57,9 @@ func (s Source) gives() string {
 	}
 	if s.Pool != "" {
 		through = " (through the pool " + s.Pool + ")"
+	}
+	if s.Expire != 0 {
+		through += " until " + time.Unix(s.Expire, 0).UTC().Format(time.RFC3339)
 	}
 	return fmt.Sprintf("gives %s %s on %s%s", member, shown(strings.Join(s.Roles, ",")), s.Path, through)
 }
@@ -82,7 +90,7 @@ func (b bearing) pool() string {
 
 // idle returns every entry for an account that is on its way, as if none applied.
 func (p *Policy) idle(who *engine.Account, at engine.Place) (all []bearing) {
-	members := append([]uint32{who.ID}, who.Groups()...)
+	members := slices.Concat([]uint32{who.ID}, who.Groups(), p.core().BuiltinGroups(who))
 	seen := map[engine.Place]bool{}
 	walk := func(at engine.Place, pool *engine.Node) {
 		for ; at.Node != nil && !seen[at]; at = (engine.Place{Node: p.core().Up(at.Node)}) {
@@ -112,7 +120,7 @@ func (p *Policy) sources(bearings []bearing) (all []Source) {
 		mention int
 		role    string
 	}
-	listed := map[share]bool{}
+	listed, now := map[share]bool{}, p.core().Clock()().Unix()
 	list := func(b bearing, effect Effect) {
 		mentions := p.core().Mentions(b.At.Node, b.Entry.Member)
 		stoppedAt := map[string]int{} // by role, the last mention that does not propagate it
@@ -123,16 +131,28 @@ func (p *Policy) sources(bearings []bearing) (all []Source) {
 				}
 			}
 		}
+		path, member, terms := b.At.Node.Path(), p.core().MemberName(b.Entry.Member), p.core().RolesOf(b.Entry).Terms()
 		for i, m := range mentions {
-			g := Source{Line: m.Line, Path: b.At.Node.Path(), Member: p.core().MemberName(b.Entry.Member), Pool: b.pool(), Effect: effect}
+			first := len(all)
 			for _, role := range m.Roles {
-				reaches := b.At.Exact || stoppedAt[role] <= i
-				if key := (share{b.At.Node, b.Entry.Member, i, role}); !listed[key] && (reaches || effect == EffectNotPropagated) {
-					listed[key], g.Roles = true, append(g.Roles, role)
+				key, reaches := share{b.At.Node, b.Entry.Member, i, role}, b.At.Exact || stoppedAt[role] <= i
+				if listed[key] || !reaches && effect != EffectNotPropagated {
+					continue
 				}
-			}
-			if g.Roles != nil {
-				all = append(all, g)
+				listed[key] = true
+				g := Source{Line: m.Line, Path: path, Member: member, Pool: b.pool(), Effect: effect, Expire: terms[role].Expire}
+				switch {
+				case !reaches:
+				case g.Expire != 0 && now >= g.Expire:
+					g.Effect = EffectExpired
+				case effect == EffectApplies && engine.Void(path, member, role) && !p.denies(role):
+					g.Effect = EffectOutOfScope
+				}
+				at := slices.IndexFunc(all[first:], func(other Source) bool { return other.Effect == g.Effect && other.Expire == g.Expire })
+				if at < 0 {
+					at, all = len(all)-first, append(all, g)
+				}
+				all[first+at].Roles = append(all[first+at].Roles, role)
 			}
 		}
 	}
@@ -157,4 +177,9 @@ func (p *Policy) roleGivesAny(role string, privs privilege.Set) bool {
 		}
 	}
 	return false
+}
+
+func (p *Policy) denies(role string) bool {
+	words, _ := p.core().Role(role)
+	return words[0]&engine.NoAccess != 0
 }

@@ -7,10 +7,11 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/textfile"
 )
 
 // MergedEntries returns what Entries say, as Format writes it: each role of a
-// member stands once per path, and members with equal roles share an entry.
+// member stands once per path, and members with equal roles and terms share an entry.
 // The result is sorted, has no line numbers, and may share lists with Entries.
 func (u *Users) MergedEntries() []Entry {
 	sorted := slices.Clone(u.Entries)
@@ -35,7 +36,7 @@ type history struct {
 
 func mergePath(merged, entries []Entry) []Entry {
 	if only := entries[0]; len(entries) == 1 && len(only.Members) > 0 && len(only.Roles) > 0 {
-		return append(merged, Entry{Path: only.Path, Members: sortedSet(only.Members), Roles: sortedSet(only.Roles), Propagate: only.Propagate})
+		return append(merged, Entry{Path: only.Path, Members: sortedSet(only.Members), Roles: sortedSet(only.Roles), Propagate: only.Propagate, Expire: only.Expire})
 	}
 	histories, shared := map[string]*history{}, map[history]*history{}
 	for i := range entries {
@@ -53,19 +54,18 @@ func mergePath(merged, entries []Entry) []Entry {
 	}
 
 	type lineKey struct {
-		propagate int
-		roles     string
+		terms
+		roles string
 	}
 	lines := map[lineKey]Entry{}
 	for h, names := range members {
-		for propagate, roles := range h.roles() {
-			if key := (lineKey{propagate, strings.Join(roles, ",")}); len(roles) > 0 {
-				lines[key] = Entry{Path: h.entry.Path, Members: append(lines[key].Members, names...), Roles: roles, Propagate: propagate == 1}
-			}
+		for t, roles := range h.roles() {
+			key := lineKey{t, strings.Join(roles, ",")}
+			lines[key] = Entry{Path: h.entry.Path, Members: append(lines[key].Members, names...), Roles: roles, Propagate: t.propagate == "1", Expire: t.expire}
 		}
 	}
 	for _, key := range slices.SortedFunc(maps.Keys(lines), func(a, b lineKey) int {
-		return cmp.Or(a.propagate-b.propagate, strings.Compare(a.roles, b.roles))
+		return cmp.Or(strings.Compare(a.propagate, b.propagate), strings.Compare(a.roles, b.roles), cmp.Compare(a.expire, b.expire))
 	}) {
 		slices.Sort(lines[key].Members)
 		merged = append(merged, lines[key])
@@ -73,23 +73,26 @@ func mergePath(merged, entries []Entry) []Entry {
 	return merged
 }
 
-// roles returns the roles that do not propagate, then those that do.
-func (h *history) roles() (roles [2][]string) {
-	decided := map[string]bool{}
+// terms are those on which a role is given.
+type terms struct {
+	propagate string // as it is written
+	expire    int64
+}
+
+// roles returns the sorted roles, by the terms of the last entry that gives each.
+func (h *history) roles() map[terms][]string {
+	roles, decided := map[terms][]string{}, map[string]bool{}
 	for ; h != nil; h = h.earlier {
+		t := terms{textfile.FormatFlag(h.entry.Propagate), h.entry.Expire}
 		for _, role := range h.entry.Roles {
-			switch {
-			case decided[role]:
-			case h.entry.Propagate:
-				roles[1] = append(roles[1], role)
-			default:
-				roles[0] = append(roles[0], role)
+			if !decided[role] {
+				roles[t], decided[role] = append(roles[t], role), true
 			}
-			decided[role] = true
 		}
 	}
-	slices.Sort(roles[0])
-	slices.Sort(roles[1])
+	for _, list := range roles {
+		slices.Sort(list)
+	}
 	return roles
 }
 

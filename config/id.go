@@ -14,6 +14,23 @@ import (
 // Root is the user who always exists and holds every privilege everywhere.
 const Root = "root@pam"
 
+// The built-in groups, which an entry names with an "@" like any other. No file
+// defines them, and being in them gives nobody power over an account.
+const (
+	// AllUsers is the group of every active user.
+	AllUsers = names.Users
+	// Anyone is the group of those and the anonymous caller, whose id it also is.
+	Anyone = names.Anyone
+)
+
+// ScopedID returns the id of a group or role that belongs to a clean path, such as
+// "/orgs/acme~devs". An entry can give through it only at or below that path.
+func ScopedID(path, name string) string { return names.Scoped(path, name) }
+
+// SplitScopedID is the reverse of [ScopedID]. The path is "" for a group or role
+// that belongs to none.
+func SplitScopedID(id string) (path, name string) { return names.Scope(id) }
+
 const maxUserLength = 64
 
 // ID names a user, "joe@pve", or one of their API tokens, "joe@pve!backup".

@@ -14,11 +14,11 @@ import "github.com/realmgate/realmgate/privilege"
 type Users struct {
 	Users  map[string]User  // by id, "joe@pve"; a parsed file always has Root
 	Tokens map[string]Token // by full id, "joe@pve!backup"
-	Groups map[string]Group
-	Pools  map[string]Pool // by id, "dev" or "dev/web"
-	Roles  map[string]Role // the custom ones; the built-in ones are in the catalog
+	Groups map[string]Group // by id, "devs", or "/orgs/acme~devs" for one that belongs to a path
+	Pools  map[string]Pool  // by id, "dev" or "dev/web"
+	Roles  map[string]Role  // the custom ones, by id as for groups; the built-in ones are in the catalog
 	// Entries are the acl lines. Of two that give a member the same role on a
-	// path, the later decides propagation; otherwise their order means nothing.
+	// path, the later decides propagation and expiry; otherwise their order means nothing.
 	Entries []Entry
 
 	Warnings []Warning
@@ -78,7 +78,8 @@ type Entry struct {
 	Path      string
 	Members   []string // user ids, token ids, and "@" before a group's name
 	Roles     []string
-	Propagate bool // to the paths below
+	Propagate bool  // to the paths below
+	Expire    int64 // Unix seconds, from which on the entry is as if it were not there; 0 is never
 	Line      int
 }
 

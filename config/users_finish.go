@@ -71,11 +71,11 @@ func (p *usersParser) warnOfDanglingNames() {
 	}
 }
 
-// HasMember reports whether the user, token or "@group" exists.
+// HasMember reports whether the user, token or "@group" exists, as a built-in group always does.
 func (u *Users) HasMember(member string) bool {
 	if group, ok := strings.CutPrefix(member, "@"); ok {
 		_, exists := u.Groups[group]
-		return exists
+		return exists || names.IsBuiltinGroup(group)
 	}
 	if _, exists := u.Users[member]; exists {
 		return true

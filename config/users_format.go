@@ -39,7 +39,11 @@ func (u *Users) Format() []byte {
 	w.out.WriteByte('\n')
 	for _, entry := range u.MergedEntries() {
 		w.writeComments(recordKey{"acl", entry.Path})
-		w.line("acl", textfile.FormatFlag(entry.Propagate), names.EscapePath(entry.Path), joinNames(entry.Members), joinNames(entry.Roles))
+		w.fields("acl", textfile.FormatFlag(entry.Propagate), names.EscapePath(entry.Path), joinNames(entry.Members), joinNames(entry.Roles))
+		if entry.Expire != 0 {
+			w.fields(strconv.FormatInt(entry.Expire, 10))
+		}
+		w.line()
 	}
 	writeLines(&w.out, "", u.unknown)
 	for _, key := range slices.SortedFunc(maps.Keys(w.comments), func(a, b recordKey) int {

@@ -27,7 +27,7 @@ var recordTypes = map[string]recordType{
 	"group": {"group:id:users:comment:", 3, (*usersParser).group},
 	"pool":  {"pool:id:comment:vms:storages:paths:", 5, (*usersParser).pool},
 	"role":  {"role:id:privileges:", 2, (*usersParser).role},
-	"acl":   {"acl:propagate:path:members:roles:", 4, (*usersParser).entry},
+	"acl":   {"acl:propagate:path:members:roles:", 5, (*usersParser).entry}, // and perhaps an expiry
 }
 
 // ParseUsers reads user.cfg. What is well formed but unknown is kept, and listed
@@ -102,6 +102,10 @@ func (p *usersParser) parseLine(line string) error {
 	}
 	fields := p.fields[:record.fields]
 	for i := range fields {
+		if kind == "acl" && i == len(fields)-1 && !startsWithDigit(textfile.Trim(rest)) {
+			fields[i] = "" // a comment may stand in place of the expiry
+			break
+		}
 		fields[i], rest, _ = strings.Cut(rest, ":")
 		fields[i] = textfile.Trim(fields[i])
 	}
@@ -123,6 +127,8 @@ func (p *usersParser) parseLine(line string) error {
 	p.placeComments(recordKey{kind, id})
 	return nil
 }
+
+func startsWithDigit(s string) bool { return s != "" && s[0]-'0' <= 9 }
 
 // unknownRecord never quotes the line, which may hold a user's keys.
 func (p *usersParser) unknownRecord(kind, line string, hasFields bool) error {

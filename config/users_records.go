@@ -75,7 +75,7 @@ func parseExpiry(field string) (int64, error) {
 }
 
 func (p *usersParser) group(f []string) (string, error) {
-	if err := names.Plain("group", f[0]); err != nil {
+	if err := aclpath.CheckID("group", f[0]); err != nil {
 		return "", err
 	}
 	members := textfile.List(f[1])
@@ -180,7 +180,7 @@ func parsePath(field string) (string, error) {
 }
 
 func (p *usersParser) role(f []string) (string, error) {
-	if err := names.Plain("role", f[0]); err != nil {
+	if err := aclpath.CheckID("role", f[0]); err != nil {
 		return "", err
 	}
 	privileges := textfile.List(f[1])
@@ -204,12 +204,17 @@ func (p *usersParser) entry(f []string) (_ string, err error) {
 	if entry.Path, err = parsePath(f[1]); err != nil {
 		return "", err
 	}
+	if entry.Expire, err = parseExpiry(f[4]); err != nil {
+		return "", err
+	}
 	if entry.Members == nil || entry.Roles == nil {
 		return "", errors.New("an entry needs a member and a role")
 	}
 	for _, member := range entry.Members {
 		if group, ok := strings.CutPrefix(member, "@"); ok && !strings.Contains(group, "@") {
-			err = names.Plain("group", group)
+			if !names.IsBuiltinGroup(group) {
+				err = aclpath.CheckID("group", group)
+			}
 		} else if err = checkAccount(member); err != nil && !strings.Contains(member, "@") {
 			err = fmt.Errorf(`%w, or a group as @group`, err)
 		}
@@ -218,7 +223,7 @@ func (p *usersParser) entry(f []string) (_ string, err error) {
 		}
 	}
 	for _, role := range entry.Roles {
-		if err := names.Plain("role", role); err != nil {
+		if err := aclpath.CheckID("role", role); err != nil {
 			return "", err
 		}
 	}

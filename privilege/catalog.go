@@ -42,6 +42,11 @@ type Definition struct {
 	// NumberedPaths have children that are named by numbers. Other spellings of
 	// a number ("0100", "+100") are refused there, as they would dodge its entries.
 	NumberedPaths []string `json:"numbered_paths,omitempty"`
+	// Additive makes entries add up: a user holds the union of all that apply to
+	// them or their groups, on the path or propagated from above, unless one has
+	// NoAccess. By default a deeper entry replaces those above it. A catalog that
+	// extends an additive one is additive too.
+	Additive bool `json:"additive,omitempty"`
 }
 
 // Catalog is the privileges and built-in roles of a program. It never changes.
@@ -52,6 +57,7 @@ type Catalog struct {
 	substitutes map[string]Name
 	listed      []string
 	numbered    []string
+	additive    bool
 }
 
 // NewCatalog returns a catalog with what def lists, the privileges that the
@@ -68,6 +74,7 @@ func (c *Catalog) Extend(def Definition) (*Catalog, error) {
 		substitutes: map[string]Name{},
 		listed:      union(c.listed, def.ListedPaths, []string{"/"}),
 		numbered:    union(c.numbered, def.NumberedPaths),
+		additive:    c.additive || def.Additive,
 	}
 	maps.Copy(next.roles, c.roles)
 	for role, privileges := range def.Roles {
@@ -132,6 +139,7 @@ func (c *Catalog) Definition() Definition {
 	def := Definition{
 		Name: c.name, Privileges: slices.Clone(c.privileges.sorted), Roles: map[string][]Name{},
 		Substitutes: maps.Clone(c.substitutes), ListedPaths: slices.Clone(c.listed), NumberedPaths: slices.Clone(c.numbered),
+		Additive: c.additive,
 	}
 	for role, privileges := range c.roles {
 		if role != Administrator && role != NoAccess {

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/internal/userfile"
@@ -18,6 +19,9 @@ func (p *Policy) With(d *userfile.Delta, file *userfile.File) (*Policy, error) {
 	next.file, next.mentions, next.roleLists = file, nil, nil
 	next.atlas, next.warnings = func() *Atlas { return atlas }, sync.OnceValue(next.findWarnings)
 	e := &editor{Policy: next, atlas: atlas}
+	if err := checkGroups(d); err != nil {
+		return nil, err
+	}
 	e.putRecords(d)
 	for _, link := range d.Memberships {
 		e.putMembership(link)
@@ -36,6 +40,20 @@ func (p *Policy) With(d *userfile.Delta, file *userfile.File) (*Policy, error) {
 	}
 	next.root = next.nodeByID(p.root.ID)
 	return next, nil
+}
+
+func checkGroups(d *userfile.Delta) error {
+	for _, c := range d.Groups {
+		if err := aclpath.CheckID("group", c.ID); err != nil {
+			return err
+		}
+	}
+	for _, link := range d.Memberships {
+		if err := aclpath.CheckID("group", link.Of); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // editor changes a Policy that nobody else has yet. Its root is stale meanwhile.
@@ -63,6 +81,7 @@ func (p *Policy) mentionMember(name string) uint32 {
 		return p.mentionAccount(name).ID
 	}
 	if member, mentioned := p.Member(name); mentioned {
+		p.namesBuiltin = p.namesBuiltin || member >= usersMember
 		return member
 	}
 	item, _ := p.groups.Draft(strings.Clone(group))
@@ -126,6 +145,9 @@ func (e *editor) putMembership(link userfile.Link) {
 
 // settle notes whether a member is named in vain, and drops one that is not named at all.
 func (e *editor) settle(member uint32) {
+	if member >= usersMember {
+		return
+	}
 	var exists, named, inVain bool
 	if IsGroup(member) {
 		group := e.groups.Get(member &^ groupBit)
@@ -157,18 +179,14 @@ func (e *editor) hasTokens(user string) bool {
 }
 
 func (e *editor) putRoles(d *userfile.Delta) {
-	if len(d.Roles) > 0 {
-		e.holdings = slices.Clone(e.holdings)
-	}
-	changed := map[string]bool{}
 	for _, c := range d.Roles {
 		item, _ := e.roles.Draft(strings.Clone(c.ID))
-		used := e.atlas.PathsWithRole(c.ID).Len() > 0
+		grants := e.grantsWith(c.ID)
 		switch {
 		case e.isBuiltin(c.ID):
 			e.doubts++
 		case c.After == nil:
-			if e.roles.Delete(item.ID); used {
+			if e.roles.Delete(item.ID); len(grants) > 0 {
 				e.doubts++
 			}
 		default:
@@ -177,13 +195,8 @@ func (e *editor) putRoles(d *userfile.Delta) {
 				e.doubts++
 			}
 		}
-		if used {
-			changed[c.ID] = true
-		}
-	}
-	for number := 1; number < len(e.grantRoles) && len(changed) > 0; number++ {
-		if slices.ContainsFunc(e.grantRoles[number].All(), func(role string) bool { return changed[role] }) {
-			e.fillGrant(number)
+		for _, start := range grants {
+			e.fillGrant(start)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,7 +12,12 @@ import (
 	"github.com/realmgate/realmgate/internal/userfile"
 )
 
-func (e *editor) store(n Node) { e.nodes.Put(persist.Item[persist.Named[node]](n)) }
+func (e *editor) store(n Node) {
+	e.nodes.Put(persist.Item[persist.Named[node]](n))
+	if number := n.details().stop; number != noStop {
+		e.stops.Set(number, n.asStop())
+	}
+}
 
 func (n *Node) change(edit func(*nodeMore)) {
 	more := n.details()
@@ -35,23 +41,22 @@ func (e *editor) draftNode(path string) Node {
 	item, _ := e.nodes.Draft(strings.Clone(path))
 	parent.change(func(more *nodeMore) { more.children, more.onlyChild = more.children+1, more.onlyChild^item.ID })
 	e.store(parent)
-	if item.Word = parent.ID; !parent.details().stop {
-		item.Word = parent.Word
-	}
+	item.Word = cmp.Or(parent.details().stop, parent.Word)
 	return Node(item)
 }
 
-// makeStop points the chain below a node at it.
+// makeStop points the chain below a node at it. The caller stores the node.
 func (e *editor) makeStop(n *Node) {
-	if n.details().stop {
+	if n.details().stop != noStop {
 		return
 	}
-	for above := n.details(); above.children == 1 && !above.stop; {
+	number := e.stops.Add(stop{})
+	for above := n.details(); above.children == 1 && above.stop == noStop; {
 		child := *e.nodeByID(above.onlyChild)
-		child.Word, above = n.ID, child.details()
+		child.Word, above = number, child.details()
 		e.store(child)
 	}
-	n.change(func(more *nodeMore) { more.stop = true })
+	n.change(func(more *nodeMore) { more.stop = number })
 }
 
 // storeOrPrune removes a node that has nothing left, and then its parent likewise.
@@ -60,7 +65,9 @@ func (e *editor) storeOrPrune(n Node) {
 		e.store(n)
 		return
 	}
-	e.nodes.Delete(n.ID)
+	if e.nodes.Delete(n.ID); n.details().stop != noStop {
+		e.stops.Remove(n.details().stop)
+	}
 	parent := *e.Node(aclpath.Parent(n.Path()))
 	parent.change(func(more *nodeMore) { more.children, more.onlyChild = more.children-1, more.onlyChild^n.ID })
 	e.storeOrPrune(parent)
@@ -72,11 +79,18 @@ func (e *editor) putEntry(c userfile.EntryChange) error {
 	}
 	member, n := e.mentionMember(c.Member), e.draftNode(c.Path)
 	var before userfile.Roles
-	if old, had := n.Entry(member); had {
-		before = e.RolesOf(old)
+	next := Entry{member, e.use(c.Path, c.Member, c.After)}
+	if e.isStray(next) {
+		e.atlas.strays = e.atlas.strays.with(n.Path(), true)
+		e.doubts++
 	}
-	n.putEntry(Entry{member, e.useGrant(c.After)})
-	if e.dropGrant(before); n.details().children > 0 {
+	if old, had := n.Entry(member); had {
+		if before = e.RolesOf(old); e.isStray(old) {
+			e.atlas.strays = e.atlas.strays.with(n.Path(), false)
+		}
+		e.drop(old.Grant)
+	}
+	if n.putEntry(next); n.details().children > 0 || mayBePool(c.Path) {
 		e.makeStop(&n)
 	}
 	e.storeOrPrune(n)
@@ -91,7 +105,7 @@ func (e *editor) putEntry(c userfile.EntryChange) error {
 	if present := !c.After.IsZero(); present == before.IsZero() {
 		e.atlas.putEntry(member, n.Path(), present)
 		if mayBePool(c.Path) {
-			e.putPoolNaming(member, n.ID, present)
+			e.putPoolNaming(member, n.details().stop, present)
 		}
 	}
 	return nil
@@ -132,6 +146,7 @@ func (e *editor) putPools(d *userfile.Delta) error {
 func (e *editor) putPoolMember(poolPath, path string, joins bool) {
 	count := func(by int) Node {
 		pool := e.draftNode(poolPath)
+		e.makeStop(&pool)
 		pool.change(func(more *nodeMore) { more.members += by })
 		e.storeOrPrune(pool)
 		return pool
@@ -139,12 +154,14 @@ func (e *editor) putPoolMember(poolPath, path string, joins bool) {
 	pool := count(1) // which keeps its node for now
 	n := e.draftNode(path)
 	runs := slices.Clone(n.details().pools)
-	at := slices.IndexFunc(runs, func(run []uint32) bool { return aclpath.Parent(e.nodeByID(run[0]).Path()) == aclpath.Parent(poolPath) })
+	at := slices.IndexFunc(runs, func(run []uint32) bool {
+		return aclpath.Parent(e.nodeOfStop(run[0]).Path()) == aclpath.Parent(poolPath)
+	})
 	if at < 0 {
 		at, runs = len(runs), append(runs, nil)
 	}
 	was := len(runs[at])
-	runs[at] = withNumber(runs[at], pool.ID, joins)
+	runs[at] = withNumber(runs[at], pool.details().stop, joins)
 	growth := len(runs[at]) - was
 	if runs = slices.DeleteFunc(runs, func(run []uint32) bool { return len(run) == 0 }); len(runs) == 0 {
 		runs = nil

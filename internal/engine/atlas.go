@@ -14,6 +14,7 @@ type Atlas struct {
 	members  persist.Map[Paths]
 	contents persist.Index[Paths] // by path: the members of the pools at or below it
 	roles    persist.Index[Paths] // but for the built-in ones, which never change
+	strays   Paths                // of the entries that name a group or a role outside its path
 }
 
 // Atlas makes one on first use, in time that follows the size of the policy. A
@@ -108,15 +109,21 @@ func (a *Atlas) putEntry(member uint32, path string, present bool) {
 
 func newAtlas(p *Policy) *Atlas {
 	members, contents, roles := map[uint32][]treePath{}, map[string][]treePath{}, map[string][]treePath{}
-	custom := make([][]string, len(p.grantRoles))
-	for i, given := range p.grantRoles {
-		custom[i] = slices.DeleteFunc(given.All(), p.isBuiltin)
-	}
+	var strays []treePath
+	custom := map[uint32][]string{} // by grant
 	for n := range p.Nodes() {
 		path := treePath(n.Path())
 		for e := range n.Entries() {
 			members[e.Member] = append(members[e.Member], path)
-			for _, role := range custom[e.Grant/(2*p.words)] {
+			if p.isStray(e) {
+				strays = append(strays, path)
+			}
+			given, seen := custom[e.Grant]
+			if !seen {
+				given = slices.DeleteFunc(p.RolesOf(e).All(), p.isBuiltin)
+				custom[e.Grant] = given
+			}
+			for _, role := range given {
 				roles[role] = append(roles[role], path)
 			}
 		}
@@ -130,7 +137,7 @@ func newAtlas(p *Policy) *Atlas {
 	for member, paths := range members {
 		items = append(items, persist.Item[Paths]{ID: member, Value: newPaths(paths)})
 	}
-	return &Atlas{persist.NewMap(items), indexPaths(contents), indexPaths(roles)}
+	return &Atlas{persist.NewMap(items), indexPaths(contents), indexPaths(roles), newPaths(strays)}
 }
 
 func indexPaths(all map[string][]treePath) persist.Index[Paths] {

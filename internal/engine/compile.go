@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/internal/storename"
@@ -23,7 +24,7 @@ func Compile(users *config.Users, catalog *privilege.Catalog, now func() time.Ti
 		return nil, errors.New("acl.Compile: users is nil")
 	}
 	def := catalog.Definition()
-	p := &Policy{settings: newSettings(catalog, def, now)}
+	p := &Policy{settings: newSettings(catalog, def), now: now}
 	p.atlas = sync.OnceValue(func() *Atlas { return newAtlas(p) })
 	c := &compiler{Policy: p, source: users, found: slices.Clone(users.Warnings)}
 	c.addRoles()
@@ -44,8 +45,8 @@ func Compile(users *config.Users, catalog *privilege.Catalog, now func() time.Ti
 	return p, nil
 }
 
-func newSettings(catalog *privilege.Catalog, def privilege.Definition, now func() time.Time) *settings {
-	s := &settings{catalog: catalog, now: now, names: def.Privileges, words: uint32(len(def.Privileges)/wordSize + 1)}
+func newSettings(catalog *privilege.Catalog, def privilege.Definition) *settings {
+	s := &settings{catalog: catalog, additive: def.Additive, names: def.Privileges, words: uint32(len(def.Privileges)/wordSize + 1)}
 	for _, path := range slices.Sorted(maps.Keys(def.Substitutes)) {
 		s.substitutes = append(s.substitutes, Substitute{path, def.Substitutes[path]})
 	}
@@ -61,6 +62,7 @@ func newSettings(catalog *privilege.Catalog, def privilege.Definition, now func(
 	for i, item := range items {
 		item.Word = uint32(i/wordSize*positionsPerWord + i%wordSize)
 	}
+	s.administering = (&Policy{settings: s}).holdingsOf(privilege.NewSet(administering...), false)
 	return s
 }
 
@@ -157,7 +159,7 @@ func (c *compiler) addGroups() error {
 	overflow := map[uint32][]uint32{}
 	for _, item := range items {
 		group, number := c.source.Groups[item.Value.Name], item.ID|groupBit
-		if err := names.Plain("group", item.Value.Name); err != nil {
+		if err := aclpath.CheckID("group", item.Value.Name); err != nil {
 			return faultAt(group.Line, err)
 		}
 		item.Word = groupExists

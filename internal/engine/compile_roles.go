@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/internal/textfile"
@@ -22,9 +22,11 @@ type grantMaker struct {
 	roleNames    []string
 	unknownRoles map[string]string // the warning for each
 	listNumbers  map[string]uint32
-	byMentions   map[string]int // the numbers of grants
-	byRoles      map[userfile.Roles]int
+	byMentions   map[string]uint32 // for the grants that depend on nothing else
+	byGrant      map[grant]uint32
 	uses         []uint32 // by the number of a grant
+	scopedLists  []bool   // by the number of a list: whether one of its roles belongs to a path
+	allEndings   []ending
 }
 
 // listable keeps the name of a role that no file could hold from being read as
@@ -33,15 +35,18 @@ func listable(role string) string {
 	if role == "" {
 		return "%"
 	}
-	return textfile.Escape(role, func(c byte) bool { return c == ',' || c == '%' || c == 0 })
+	if names.IsScoped(role) && aclpath.CheckID("role", role) == nil {
+		return role
+	}
+	return textfile.Escape(role, func(c byte) bool { return c == ',' || c == '%' || c == '/' || c == 0 })
 }
 
 func (c *compiler) addRoles() {
 	c.grantMaker = grantMaker{
-		unknownRoles: map[string]string{}, listNumbers: map[string]uint32{}, byMentions: map[string]int{},
-		byRoles: map[userfile.Roles]int{}, uses: []uint32{0}, roleNames: c.catalog.Roles(),
+		unknownRoles: map[string]string{}, listNumbers: map[string]uint32{}, byMentions: map[string]uint32{},
+		byGrant: map[grant]uint32{}, uses: []uint32{0}, roleNames: c.catalog.Roles(),
 	}
-	c.grantRoles, c.holdings = make([]userfile.Roles, 1), make([]Holding, 2*c.words)
+	c.grants, c.holdings = persist.NewSlab[grant](nil), holdings(nil).with(0, make([]Holding, 2*c.words))
 	var holdings [][]Holding
 	for _, name := range c.roleNames {
 		set, _ := c.catalog.Role(name)
@@ -84,6 +89,7 @@ func (c *compiler) roleList(e *config.Entry) uint32 {
 		text := string(key)
 		number = uint32(len(c.roleLists))
 		c.listNumbers[text], c.roleLists = number, append(c.roleLists, userfile.Split(text[:len(text)-1]))
+		c.scopedLists = append(c.scopedLists, slices.ContainsFunc(c.roleLists[number], names.IsScoped))
 	}
 	return number
 }
@@ -105,46 +111,59 @@ func (c *compiler) unknownRole(role string) string {
 	return message
 }
 
-// grant returns what the mentions of one member on one path add up to. The last
-// to give a role decides whether it propagates.
-func (c *compiler) grant(mentions []mention) uint32 {
-	key := make([]byte, 0, 32)
-	for _, m := range mentions {
-		key = append(binary.LittleEndian.AppendUint32(key, m.list), textfile.FormatFlag(m.propagate)...)
-	}
-	number, seen := c.byMentions[string(key)]
-	if !seen {
-		propagates := map[string]bool{}
-		for _, m := range mentions {
-			for _, role := range c.roleLists[m.list] {
-				propagates[role] = m.propagate
-			}
-		}
-		lists := map[bool][]string{}
-		for _, role := range slices.Sorted(maps.Keys(propagates)) {
-			lists[propagates[role]] = append(lists[propagates[role]], role)
-		}
-		roles := userfile.Roles{Fixed: strings.Join(lists[false], ","), Propagating: strings.Join(lists[true], ",")}
-		if number, seen = c.byRoles[roles]; !seen {
-			number = len(c.grantRoles)
-			c.byRoles[roles], c.grantRoles, c.uses = number, append(c.grantRoles, roles), append(c.uses, 0)
-			c.holdings = append(c.holdings, make([]Holding, 2*c.words)...)
-			c.fillGrant(number)
-		}
-		c.byMentions[string(key)] = number
-	}
-	c.uses[number]++
-	return uint32(number) * 2 * c.words
+// given is a mention with what only compiling needs of it.
+type given struct {
+	mention
+	name   string // of the member
+	expire int64
 }
 
-func (c *compiler) indexGrants() {
-	keys := make([]string, len(c.grantRoles)-1)
-	for i, roles := range c.grantRoles[1:] {
-		keys[i] = grantKey(roles)
+// grant returns what the mentions of one member on one path add up to. The last
+// to give a role decides its terms.
+func (c *compiler) grant(path string, mentions []given) uint32 {
+	member, key := mentions[0].name, make([]byte, 0, 32)
+	usual := aclpath.InScope(path, member)
+	for _, m := range mentions {
+		key = append(binary.LittleEndian.AppendUint32(key, m.list), textfile.FormatFlag(m.propagate)...)
+		usual = usual && m.expire == 0 && !c.scopedLists[m.list]
 	}
-	var items []*persist.Item[persist.Named[uint32]]
-	c.grants, items = persist.NewIndex[uint32](keys)
-	for i, item := range items {
-		item.Value.Data, item.Word = uint32(i+1)*2*c.words, c.uses[i+1]
+	if start, seen := c.byMentions[string(key)]; seen && usual {
+		c.uses[start/(2*c.words)]++
+		return start
 	}
+	terms := map[string]userfile.Terms{}
+	for _, m := range mentions {
+		warnOfStrays(path, member, userfile.Mention{Line: int(m.line), Roles: c.roleLists[m.list]}, c.warn)
+		for _, role := range c.roleLists[m.list] {
+			terms[role] = userfile.Terms{Propagating: m.propagate, Expire: m.expire}
+		}
+	}
+	roles := userfile.NewRoles(terms)
+	if roles.Ends != "" {
+		c.allEndings = append(c.allEndings, newEnding(path, member, roles, c.countGrant))
+		return endingBit + uint32(len(c.allEndings))
+	}
+	start := c.countGrant(newGrant(path, member, roles))
+	if usual {
+		c.byMentions[string(key)] = start
+	}
+	return start
+}
+
+// countGrant is useGrant without a new version of a table for each use.
+func (c *compiler) countGrant(g grant) uint32 {
+	start, seen := c.byGrant[g]
+	if !seen {
+		start = c.useGrant(g)
+		c.byGrant[g], c.uses = start, append(c.uses, 0)
+	}
+	c.uses[start/(2*c.words)]++
+	return start
+}
+
+func (c *compiler) finishGrants() {
+	for item := range c.grantsByKey.All() {
+		item.Word = c.uses[item.Value.Data/(2*c.words)]
+	}
+	c.endings = persist.NewSlab(c.allEndings)
 }

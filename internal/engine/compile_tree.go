@@ -23,6 +23,7 @@ type outline struct {
 	paths   []string
 	parents []int32
 	nodes   []*Node
+	stops   []int32 // their positions, in the order of their numbers
 }
 
 // poolMember has positions in an outline.
@@ -81,8 +82,8 @@ func (c *compiler) addTree(listed []string) error {
 		o.more(*position).pinned = true
 	}
 	c.addPools(o, members)
-	o.link()
-	c.indexGrants()
+	c.stops = o.link()
+	c.finishGrants()
 	return nil
 }
 
@@ -119,6 +120,16 @@ func (o *outline) more(position int32) *nodeMore {
 		data.more = new(nodeMore)
 	}
 	return data.more
+}
+
+// stop makes a node one, and returns its number.
+func (o *outline) stop(position int32) uint32 {
+	more := o.more(position)
+	if more.stop == noStop {
+		o.stops = append(o.stops, position)
+		more.stop = uint32(len(o.stops))
+	}
+	return more.stop
 }
 
 func (c *compiler) addNodes(entries, others []sighting) *outline {
@@ -168,24 +179,30 @@ func (c *compiler) addEntries(o *outline, seen []sighting, positions []int32) {
 	c.mentions = make([]mention, 0, len(seen))
 	naming := map[uint32][]uint32{}
 	var entries []Entry
+	var onPath []given
 	for next := 0; next < len(seen); {
-		n, first := o.nodes[positions[next]], len(c.mentions)
-		for position := positions[next]; next < len(seen) && positions[next] == position; next++ {
+		position := positions[next]
+		n, path := o.nodes[position], o.paths[position]
+		for onPath = onPath[:0]; next < len(seen) && positions[next] == position; next++ {
 			e := &c.source.Entries[seen[next].entry]
 			for _, name := range e.Members {
-				c.mentions = append(c.mentions, mention{node: n, member: c.mentionMember(name), list: seen[next].list, line: int32(e.Line), propagate: e.Propagate})
+				m := mention{node: n, member: c.mentionMember(name), list: seen[next].list, line: int32(e.Line), propagate: e.Propagate}
+				onPath = append(onPath, given{m, name, e.Expire})
 			}
 		}
-		mentions := c.mentions[first:]
-		slices.SortStableFunc(mentions, func(a, b mention) int { return cmp.Compare(a.member, b.member) })
-		for entries = entries[:0]; len(mentions) > 0; {
+		slices.SortStableFunc(onPath, func(a, b given) int { return cmp.Compare(a.member, b.member) })
+		for _, m := range onPath {
+			c.mentions = append(c.mentions, m.mention)
+		}
+		entries = entries[:0]
+		for mentions := onPath; len(mentions) > 0; {
 			member, count := mentions[0].member, 1
 			for count < len(mentions) && mentions[count].member == member {
 				count++
 			}
-			entries, mentions = append(entries, Entry{member, c.grant(mentions[:count])}), mentions[count:]
-			if mayBePool(o.paths[positions[next-1]]) {
-				naming[member] = append(naming[member], n.ID)
+			entries, mentions = append(entries, Entry{member, c.grant(path, mentions[:count])}), mentions[count:]
+			if mayBePool(path) {
+				naming[member] = append(naming[member], o.stop(position))
 			}
 		}
 		n.setEntries(entries)
@@ -201,8 +218,11 @@ func (c *compiler) addEntries(o *outline, seen []sighting, positions []int32) {
 func mayBePool(path string) bool { return aclpath.Within(path, PoolsPath) }
 
 func (c *compiler) addPools(o *outline, members []*poolMember) {
+	for _, m := range members {
+		o.stop(*m.pool)
+	}
 	slices.SortFunc(members, func(a, b *poolMember) int {
-		return cmp.Or(cmp.Compare(a.member, b.member), cmp.Compare(o.parents[*a.pool], o.parents[*b.pool]), cmp.Compare(o.nodes[*a.pool].ID, o.nodes[*b.pool].ID))
+		return cmp.Or(cmp.Compare(a.member, b.member), cmp.Compare(o.parents[*a.pool], o.parents[*b.pool]), cmp.Compare(o.stop(*a.pool), o.stop(*b.pool)))
 	})
 	members = slices.CompactFunc(members, func(a, b *poolMember) bool { return a.member == b.member && *a.pool == *b.pool })
 	for _, m := range members {
@@ -210,7 +230,7 @@ func (c *compiler) addPools(o *outline, members []*poolMember) {
 	}
 	alone := map[int32]*nodeMore{} // by pool, for the leaves that are in no other, which keeps it in the cache
 	for i, m := range members {
-		data, id := &o.nodes[m.member].Value.Data, o.nodes[*m.pool].ID
+		data, id := &o.nodes[m.member].Value.Data, o.stop(*m.pool)
 		isLeaf := int(m.member)+1 == len(o.paths) || o.parents[m.member+1] != m.member
 		switch {
 		case data.more == nil && isLeaf && m.member != 0 && (i+1 == len(members) || members[i+1].member != m.member):
@@ -228,18 +248,22 @@ func (c *compiler) addPools(o *outline, members []*poolMember) {
 }
 
 // link counts children, and points each node to the stop above it.
-func (o *outline) link() {
+func (o *outline) link() persist.Slab[stop] {
+	o.stop(0)
+	o.more(0).pinned = true
 	for i := 1; i < len(o.nodes); i++ {
 		more := o.more(o.parents[i])
 		more.children++
-		more.onlyChild ^= o.nodes[i].ID
-		more.stop = more.children > 1 || o.nodes[o.parents[i]].HasEntries()
-	}
-	o.more(0).stop, o.more(0).pinned = true, true
-	for i, n := range o.nodes {
-		parent := o.nodes[o.parents[i]]
-		if n.Word = parent.ID; !parent.Value.Data.more.stop {
-			n.Word = parent.Word
+		if more.onlyChild ^= o.nodes[i].ID; more.children > 1 || o.nodes[o.parents[i]].HasEntries() {
+			o.stop(o.parents[i])
 		}
 	}
+	for i := 1; i < len(o.nodes); i++ {
+		o.nodes[i].Word = cmp.Or(o.more(o.parents[i]).stop, o.nodes[o.parents[i]].Word)
+	}
+	stops := make([]stop, len(o.stops))
+	for i, position := range o.stops {
+		stops[i] = o.nodes[position].asStop()
+	}
+	return persist.NewSlab(stops)
 }

@@ -1,14 +1,37 @@
 package engine
 
 import (
-	"slices"
-
 	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/privilege"
 )
 
 // This file is the one statement of who holds what. Everything that decides,
-// lists or explains goes through Held.
+// lists or explains goes through Query.held.
+
+// Query asks about one account at one instant. It reads the clock once at most, so
+// a grant and a denial that end together are never seen apart.
+type Query struct {
+	Who
+	p     *Policy
+	trace *Trace
+	now   int64
+	timed bool // now has been read
+}
+
+// Ask starts a Query.
+func (p *Policy) Ask(who Who) Query { return Query{Who: who, p: p} }
+
+func (q *Query) instant() int64 {
+	if !q.timed {
+		q.now, q.timed = q.p.now().Unix(), true
+	}
+	return q.now
+}
+
+// Active is that of Who.
+func (q *Query) Active() bool {
+	return (q.Self.Word|q.User.Word)&ends == 0 || q.instant() < q.Until()
+}
 
 // Allowed is that of acl.Policy.
 func (p *Policy) Allowed(user, path string, privs []privilege.Name) bool {
@@ -17,7 +40,8 @@ func (p *Policy) Allowed(user, path string, privs []privilege.Name) bool {
 	}
 	who, known := p.Find(user)
 	at, valid := p.Locate(path)
-	return known && valid && who.Active(p.now) && p.HoldsAll(who, at, privs)
+	q := Query{Who: who, p: p}
+	return known && valid && q.Active() && len(privs) > 0 && q.CountHeld(at, privs) == len(privs)
 }
 
 // HoldsAll is false if no privilege is given.
@@ -26,13 +50,34 @@ func (p *Policy) HoldsAll(who Who, at Place, privs []privilege.Name) bool {
 }
 
 // CountHeld returns how many of privs an account is configured to hold.
-func (p *Policy) CountHeld(who Who, at Place, privs []privilege.Name) (count int) {
-	word, held := p.words, Holding(0)
+func (p *Policy) CountHeld(who Who, at Place, privs []privilege.Name) int {
+	return (&Query{Who: who, p: p}).CountHeld(at, privs)
+}
+
+// Held returns one word of what an account is configured to hold.
+func (p *Policy) Held(who Who, at Place, word uint32, t *Trace) Holding {
+	return (&Query{Who: who, p: p, trace: t}).held(at, word)
+}
+
+// Roles returns the union of those that apply to an account, itself or through
+// its groups, directly or through pools.
+func (p *Policy) Roles(who *Account, at Place, word uint32, t *Trace) Holding {
+	return (&Query{p: p, trace: t}).roles(who, at, word)
+}
+
+// Inherited is Roles without the pools.
+func (p *Policy) Inherited(who *Account, at Place, word uint32, t *Trace) Holding {
+	return (&Query{p: p, trace: t}).inherited(who, &at.Node.Value.Data, at.Node.ID, at.Node.Word, at.column(word))
+}
+
+// CountHeld returns how many of privs the account is configured to hold.
+func (q *Query) CountHeld(at Place, privs []privilege.Name) (count int) {
+	word, held := ^uint32(0), Holding(0)
 	for _, name := range privs {
-		if found := persist.Find(&p.privileges, string(name)); found != nil {
+		if found := persist.Find(&q.p.privileges, string(name)); found != nil {
 			if found.Word/positionsPerWord != word {
 				word = found.Word / positionsPerWord
-				held = p.Held(who, at, word, nil)
+				held = q.held(at, word)
 			}
 			count += int(held >> (found.Word % positionsPerWord) & 1)
 		}
@@ -40,14 +85,16 @@ func (p *Policy) CountHeld(who Who, at Place, privs []privilege.Name) (count int
 	return count
 }
 
-// Held returns one word of what an account is configured to hold.
-func (p *Policy) Held(who Who, at Place, word uint32, t *Trace) Holding {
+func (q *Query) held(at Place, word uint32) Holding {
 	held := AllBits
-	if who.User.Kind() != RootUser {
-		held = p.Roles(who.User, at, word, t).Given()
+	if q.User.Kind() != RootUser {
+		held = q.roles(q.User, at, word).Given()
 	}
-	if who.Self.Kind() == SeparatedToken {
-		held &= p.Roles(who.Self, at, word, t).Given()
+	switch q.Self.Kind() {
+	case SeparatedToken:
+		held &= q.roles(q.Self, at, word).Given()
+	case Anonymous:
+		held &^= q.p.administering[word]
 	}
 	return held
 }
@@ -60,117 +107,108 @@ func (h Holding) Given() Holding {
 	return h & AllBits
 }
 
-// Roles returns the union of those that apply to an account, itself or through
-// its groups, directly or through pools.
-func (p *Policy) Roles(who *Account, at Place, word uint32, t *Trace) Holding {
-	roles := p.Inherited(who, at, word, t)
-	if more := at.Node.Value.Data.more; more != nil && at.Exact {
+func (q *Query) roles(who *Account, at Place, word uint32) Holding {
+	n := at.Node
+	roles := q.inherited(who, &n.Value.Data, n.ID, n.Word, at.column(word))
+	if more := n.Value.Data.more; more != nil && at.Exact {
 		for _, run := range more.pools {
-			roles |= p.throughPools(who, run, word, t)
+			roles |= q.throughPools(who, run, word)
 		}
 	}
 	return roles
 }
 
-// Inherited walks up from the path, since the deepest level at which anything
-// applies replaces all above it. At each level, the account's own entry comes
-// before those of its groups.
-func (p *Policy) Inherited(who *Account, at Place, word uint32, t *Trace) (roles Holding) {
-	groups := who.Groups()
+// inherited walks up from a node. The deepest level at which anything applies
+// replaces all above it, and at each level the account's own entry replaces those
+// of its groups. In an additive catalog, nothing replaces anything.
+func (q *Query) inherited(who *Account, n *node, id, up, column uint32) (roles Holding) {
+	p := q.p
 	for {
-		switch few := &at.Node.Value.Data.few; {
-		case few[0].Grant != 0:
-			for _, e := range few {
-				if e.Grant == 0 {
-					break
+		switch {
+		case n.few[0].Grant != 0:
+			for i := 0; i < len(n.few) && n.few[i].Grant != 0; i++ {
+				switch e := n.few[i]; {
+				case e.Member != who.ID && e.Grant < endingBit && q.trace == nil:
+					h := p.holdings.at(e.Grant + column)
+					if !who.isIn(e.Member) {
+						h = 0 // which needs no branch, and whether it is in is a coin toss
+					}
+					roles |= h
+				case e.Member == who.ID:
+					if roles |= q.take(who, id, column, e); !p.additive && roles != 0 {
+						return roles
+					}
+				case who.isIn(e.Member):
+					roles |= q.take(who, id, column, e)
 				}
-				h := p.holdings[e.Grant+at.column(word)]
-				if e.Member == who.ID && h != 0 {
-					return t.take(h, who, at, e)
-				}
-				if !contains(groups, e.Member) {
-					h = 0 // which needs no branch, unlike "continue"
-				}
-				roles |= t.take(h, who, at, e)
 			}
-		case few[0] == spilled:
-			roles = p.amongMany(who, at, at.column(word), t)
+		case n.few[0] == spilled:
+			roles |= q.amongMany(who, n.more, id, column)
 		}
-		if at.Node == p.root || roles != 0 {
+		// Whether there is another level is easier to foresee than whether it is needed.
+		for n = nil; n == nil || n.few[0] == (Entry{}); {
+			if up == noStop {
+				return roles
+			}
+			s := p.stops.At(up)
+			n, id, up = &s.node, s.id, s.up
+		}
+		if !p.additive && roles != 0 {
 			return roles
 		}
-		at = Place{Node: p.Up(at.Node)}
+		column &^= exactColumn
 	}
 }
 
-// amongMany is one level of Inherited. The shorter list is walked and the longer searched.
-func (p *Policy) amongMany(who *Account, at Place, column uint32, t *Trace) (roles Holding) {
-	more, groups := at.Node.Value.Data.more, who.Groups()
-	if e, ok := at.Node.Entry(who.ID); ok && p.holdings[e.Grant+column] != 0 {
-		return t.take(p.holdings[e.Grant+column], who, at, e)
+// amongMany is one level of inherited. The shorter list is walked and the longer searched.
+func (q *Query) amongMany(who *Account, more *nodeMore, id, column uint32) (roles Holding) {
+	if more.own > 0 || more.entries == nil {
+		if e, ok := more.entry(who.ID); ok {
+			if roles = q.take(who, id, column, e); !q.p.additive && roles != 0 {
+				return roles
+			}
+		}
 	}
-	switch shared := more.entries[more.own:]; {
-	case more.entries == nil:
-		for _, group := range groups {
-			if found := more.crowd.Get(group); found != nil {
-				roles |= t.take(p.holdings[found.Word+column], who, at, Entry{group, found.Word})
-			}
-		}
-	case len(shared) > len(groups):
-		for _, group := range groups {
-			if e, ok := findEntry(shared, group); ok {
-				roles |= t.take(p.holdings[e.Grant+column], who, at, e)
-			}
-		}
-	default:
+	groups, shared := who.Groups(), more.entries[more.own:]
+	if more.entries != nil && len(shared) <= len(groups) {
 		for _, e := range shared {
-			if contains(groups, e.Member) {
-				roles |= t.take(p.holdings[e.Grant+column], who, at, e)
+			if who.isIn(e.Member) {
+				roles |= q.take(who, id, column, e)
 			}
-		}
-	}
-	return roles
-}
-
-// throughPools returns the union of what Inherited gives on each pool of a run.
-// All that do not name the account inherit the same, so a storage in hundreds of
-// pools costs only as much as the few that do. A trace gets every pool.
-func (p *Policy) throughPools(who *Account, pools []uint32, word uint32, t *Trace) (roles Holding) {
-	groups := who.Groups()
-	visit := func(id uint32) {
-		first, pool := t.len(), p.nodeByID(id)
-		roles |= p.Inherited(who, Place{pool, true}, word, t)
-		t.markPool(first, pool)
-	}
-	if len(pools) <= 1+len(groups) || t != nil {
-		for _, pool := range pools {
-			visit(pool)
 		}
 		return roles
 	}
-	visitNaming := func(member uint32) {
-		if naming := p.poolsNaming.Get(member); naming != nil {
-			visitCommon(pools, naming.Value, visit)
+	for _, group := range groups {
+		if e, ok := more.entry(group); ok {
+			roles |= q.take(who, id, column, e)
 		}
 	}
-	visitNaming(who.ID)
-	for _, group := range groups {
-		visitNaming(group)
-	}
-	for _, pool := range pools {
-		if !p.nodeByID(pool).names(who) {
-			visit(pool)
-			break
+	for _, group := range q.p.BuiltinGroups(who) {
+		if e, ok := more.entry(group); ok {
+			roles |= q.take(who, id, column, e)
 		}
 	}
 	return roles
 }
 
-// names reports whether a node has an entry for an account or one of its groups.
-func (n *Node) names(who *Account) bool {
-	named := func(member uint32) bool {
-		_, ok := n.Entry(member)
-		return ok
+// take returns what an entry for the account gives, and notes it in the trace.
+func (q *Query) take(who *Account, id, column uint32, e Entry) Holding {
+	gives := q.gives(e.Grant, column)
+	if q.trace != nil && gives != 0 {
+		q.trace.Steps = append(q.trace.Steps, Step{Who: who, At: Place{q.p.nodeByID(id), column&exactColumn != 0}, Entry: e})
 	}
-	return named(who.ID) || slices.ContainsFunc(who.Groups(), named)
+	return gives
+}
+
+// gives leaves out the roles that have ended, as if they were not in the file.
+func (q *Query) gives(grant, column uint32) (gives Holding) {
+	if grant < endingBit {
+		return q.p.holdings.at(grant + column)
+	}
+	for _, part := range q.p.endings.At(grant - endingBit).parts {
+		if q.instant() < part.until {
+			gives |= q.p.holdings.at(part.grant + column)
+		}
+	}
+	return gives
 }

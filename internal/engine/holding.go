@@ -56,10 +56,11 @@ func (p *Policy) SetOf(holdingOf func(word uint32) Holding) privilege.Set {
 
 // HeldSet returns all that an account is configured to hold.
 func (p *Policy) HeldSet(who Who, at Place) privilege.Set {
-	return p.SetOf(func(word uint32) Holding { return p.Held(who, at, word, nil) })
+	q := p.Ask(who)
+	return p.SetOf(func(word uint32) Holding { return q.held(at, word) })
 }
 
-// Gives returns one word of what an entry gives on its own path, or below it.
+// Gives returns one word of what an entry now gives on its own path, or below it.
 func (p *Policy) Gives(e Entry, exact bool, word uint32) Holding {
-	return p.holdings[e.Grant+Place{Exact: exact}.column(word)]
+	return (&Query{p: p}).gives(e.Grant, Place{Exact: exact}.column(word))
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/internal/storename"
+	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/internal/userfile"
 )
 
@@ -49,6 +50,18 @@ func (p *Policy) MayWarnAnew(earlier *Policy) bool {
 	return p.settings != earlier.settings || p.doubts != earlier.doubts
 }
 
+func warnOfStrays(path, member string, m userfile.Mention, warn func(line int, message string)) {
+	if !aclpath.InScope(path, member) {
+		warn(m.Line, "the group "+member[1:]+" belongs to another path, so the entry gives it no privileges")
+		return
+	}
+	for _, role := range m.Roles {
+		if !aclpath.InScope(path, role) {
+			warn(m.Line, "the role "+role+" belongs to another path, so it gives "+textfile.Quote(member)+" no privileges here")
+		}
+	}
+}
+
 // findWarnings compiles a file that has only the doubtful parts of this one.
 func (p *Policy) findWarnings() []config.Warning {
 	excerpt := p.file.RolesAndUnknown()
@@ -71,6 +84,15 @@ func (p *Policy) findWarnings() []config.Warning {
 		for path := range p.Atlas().Paths(item.ID).Within("/") {
 			for _, m := range p.file.Mentions(path, name) {
 				warn(m.Line, names.GrantedInVain(name))
+			}
+		}
+	}
+	for path := range p.Atlas().strays.Within("/") {
+		for e := range p.Node(path).Entries() {
+			if member := p.MemberName(e.Member); p.isStray(e) {
+				for _, m := range p.file.Mentions(path, member) {
+					warnOfStrays(path, member, m, warn)
+				}
 			}
 		}
 	}

@@ -14,10 +14,12 @@ type Place struct {
 	Exact bool
 }
 
+const exactColumn = 1
+
 // column returns where, in the holdings of a grant, a word for this place is.
 func (at Place) column(word uint32) uint32 {
 	if at.Exact {
-		return 2*word + 1
+		return 2*word + exactColumn
 	}
 	return 2 * word
 }

@@ -48,6 +48,7 @@ const (
 	absent Kind = iota
 	OrdinaryUser
 	RootUser
+	Anonymous
 	FullToken
 	SeparatedToken
 )
@@ -72,7 +73,7 @@ func (a *Account) Until() int64 {
 	return a.Value.Data.more.until
 }
 
-// Groups returns sorted members. A token has none.
+// Groups returns sorted members, without the built-in groups. A token has none.
 func (a *Account) Groups() []uint32 {
 	if a.Word&manyGroups != 0 {
 		return a.Value.Data.more.groups
@@ -114,10 +115,13 @@ func (a *Account) set(kind Kind, until int64, groups []uint32) {
 // Who is an account with its user, which for a user is the same.
 type Who struct{ Self, User *Account }
 
-// Find returns a user, or a token whose user exists.
+// Find returns a user, a token whose user exists, or the anonymous caller.
 func (p *Policy) Find(id string) (who Who, known bool) {
 	self := (*Account)(persist.Find(&p.accounts, id))
-	if self == nil {
+	if self == nil || self.Kind() == absent {
+		if id == names.Anyone {
+			return Who{anonymous, anonymous}, true
+		}
 		return Who{}, false
 	}
 	user := self
@@ -127,9 +131,9 @@ func (p *Policy) Find(id string) (who Who, known bool) {
 	return Who{self, user}, user != nil && user.Kind() != absent
 }
 
-// FindUser returns nil for a token.
+// FindUser returns nil for a token, and for the anonymous caller.
 func (p *Policy) FindUser(id string) *Account {
-	if who, known := p.Find(id); known && who.Self == who.User {
+	if who, known := p.Find(id); known && who.Self == who.User && who.Self != anonymous {
 		return who.User
 	}
 	return nil
@@ -145,12 +149,12 @@ func (who Who) Active(clock func() time.Time) bool {
 
 // Members returns, sorted, those whose entries bear on the account.
 func (who Who) Members() []uint32 {
-	members := append(make([]uint32, 0, 2+len(who.User.Groups())), who.User.ID)
+	members := append(make([]uint32, 0, 4+len(who.User.Groups())), who.User.ID)
 	if who.Self.Kind() == SeparatedToken {
 		members = append(members, who.Self.ID)
 		slices.Sort(members)
 	}
-	return append(members, who.User.Groups()...)
+	return append(append(members, who.User.Groups()...), builtinGroups[who.User.skippedBuiltins():]...)
 }
 
 // Everyone yields what Find finds, in no particular order.
@@ -166,12 +170,16 @@ func (p *Policy) Everyone() iter.Seq[Who] {
 				return
 			}
 		}
+		yield(Who{anonymous, anonymous})
 	}
 }
 
 // Member returns the number of a user, a token or "@group" that exists or is mentioned.
 func (p *Policy) Member(name string) (member uint32, mentioned bool) {
 	if group, isGroup := strings.CutPrefix(name, "@"); isGroup {
+		if names.IsBuiltinGroup(group) {
+			return builtinMember(group), true
+		}
 		if found := persist.Find(&p.groups, group); found != nil {
 			return found.ID | groupBit, true
 		}
@@ -190,21 +198,34 @@ func (p *Policy) MemberName(member uint32) string {
 }
 
 // GroupName returns a group's name without the "@".
-func (p *Policy) GroupName(member uint32) string { return p.groups.Get(member &^ groupBit).Value.Name }
+func (p *Policy) GroupName(member uint32) string {
+	switch member {
+	case usersMember:
+		return names.Users
+	case anyoneMember:
+		return names.Anyone
+	}
+	return p.groups.Get(member &^ groupBit).Value.Name
+}
 
 // Account returns nil if no account has the number.
-func (p *Policy) Account(member uint32) *Account { return (*Account)(p.accounts.Get(member)) }
+func (p *Policy) Account(member uint32) *Account {
+	if member == anonymousMember {
+		return anonymous
+	}
+	return (*Account)(p.accounts.Get(member))
+}
 
-// HasGroup reports whether a group exists.
+// HasGroup reports whether a group has a record, which a built-in one has not.
 func (p *Policy) HasGroup(name string) bool {
 	found := persist.Find(&p.groups, name)
 	return found != nil && found.Word == groupExists
 }
 
-// Has reports whether a user, a token or "@group" has a record.
+// Has reports whether a user, a token or "@group" has a record, or is a built-in group.
 func (p *Policy) Has(name string) bool {
 	if group, isGroup := strings.CutPrefix(name, "@"); isGroup {
-		return p.HasGroup(group)
+		return p.HasGroup(group) || names.IsBuiltinGroup(group)
 	}
 	found := (*Account)(persist.Find(&p.accounts, name))
 	return found != nil && found.Kind() != absent

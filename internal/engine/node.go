@@ -12,8 +12,8 @@ import (
 // PoolsPath is above every pool.
 const PoolsPath = "/pool"
 
-// Node is a path. It fills a cache line. Its Word is the ID of the nearest stop
-// above it; see nodeMore.stop.
+// Node is a path. It fills a cache line. Its Word is the number of the nearest
+// stop above it.
 type Node persist.Item[persist.Named[node]]
 
 type node struct {
@@ -26,6 +26,7 @@ type Entry struct {
 	Member uint32
 	// Grant is where its holdings start: for each word, what it gives below the
 	// path and then what it gives on the path itself. 0 is no entry, and gives nothing.
+	// See also endingBit.
 	Grant uint32
 }
 
@@ -36,20 +37,29 @@ type nodeMore struct {
 	// Entries are a sorted list, which has those of accounts first, or a crowd.
 	entries []Entry
 	own     int
-	crowd   persist.Map[struct{}] // by member; Word is the grant
+	crowd   *persist.Map[struct{}] // by member; Word is the grant
 
-	// pools are those that it is in. Each run is the sorted nodes of those with one parent.
+	// pools are those that it is in. Each run is the sorted stops of those with one parent.
 	pools [][]uint32
 
-	// A stop is a node that a walk upwards visits: one with children, and with
-	// entries or a second child. Any other is on a chain of 64 nodes at most, so
-	// turning it into a stop is quick.
-	stop      bool
+	stop      uint32 // its number, if it is one
 	pinned    bool   // a full listing covers it even without entries
 	children  int    // how many
 	onlyChild uint32 // the XOR of their IDs
 	members   int    // how many, if it is a pool
 }
+
+// A stop is a copy of a node that a walk comes to from another: a pool, or one with
+// children, and with entries or a second child. Any other is on a chain of 64 nodes
+// at most, so turning it into a stop is quick.
+type stop struct {
+	node
+	id, up uint32 // the node's ID and Word
+}
+
+const noStop = 0
+
+func (n *Node) asStop() stop { return stop{n.Value.Data, n.ID, n.Word} }
 
 // leastCrowd entries are too many to copy at each change.
 const leastCrowd = 128
@@ -83,20 +93,34 @@ func (n *Node) list() []Entry {
 
 func (n *Node) crowd() *persist.Map[struct{}] {
 	if data := &n.Value.Data; data.few[0] == spilled && data.more.entries == nil {
-		return &data.more.crowd
+		return data.more.crowd
 	}
 	return nil
 }
 
 // Entry returns a member's, if it has one here.
-func (n *Node) Entry(member uint32) (Entry, bool) {
-	if crowd := n.crowd(); crowd != nil {
-		if found := crowd.Get(member); found != nil {
-			return Entry{member, found.Word}, true
-		}
-		return Entry{}, false
+func (n *Node) Entry(member uint32) (Entry, bool) { return n.Value.Data.entry(member) }
+
+func (n *node) entry(member uint32) (Entry, bool) {
+	if n.few[0] == spilled {
+		return n.more.entry(member)
 	}
-	return findEntry(n.list(), member)
+	for _, e := range n.few {
+		if e.Member == member && e.Grant != 0 {
+			return e, true
+		}
+	}
+	return Entry{}, false
+}
+
+func (more *nodeMore) entry(member uint32) (Entry, bool) {
+	if more.crowd == nil {
+		return findEntry(more.entries, member)
+	}
+	if found := more.crowd.Get(member); found != nil {
+		return Entry{member, found.Word}, true
+	}
+	return Entry{}, false
 }
 
 // Entries yields them in no particular order.
@@ -120,7 +144,7 @@ func byMember(a, b Entry) int { return cmp.Compare(a.Member, b.Member) }
 func (n *Node) setEntries(entries []Entry) {
 	data, more := &n.Value.Data, n.details()
 	wasSpilled := data.few[0] == spilled
-	data.few, more.entries, more.own, more.crowd = [2]Entry{spilled}, nil, 0, persist.Map[struct{}]{}
+	data.few, more.entries, more.own, more.crowd = [2]Entry{spilled}, nil, 0, nil
 	switch {
 	case len(entries) <= len(data.few):
 		data.few = [2]Entry{}
@@ -135,7 +159,7 @@ func (n *Node) setEntries(entries []Entry) {
 		for i, e := range entries {
 			items[i] = persist.Item[struct{}]{ID: e.Member, Word: e.Grant}
 		}
-		more.crowd = persist.NewMap(items)
+		more.crowd = new(persist.NewMap(items))
 	}
 	data.more = new(more)
 }
@@ -152,7 +176,7 @@ func (n *Node) putEntry(e Entry) {
 		return
 	}
 	more := n.details()
-	if e.Grant == 0 {
+	if more.crowd = new(*more.crowd); e.Grant == 0 {
 		more.crowd.Delete(e.Member)
 	} else {
 		more.crowd.Put(persist.Item[struct{}]{ID: e.Member, Word: e.Grant})
@@ -180,21 +204,20 @@ func (p *Policy) Nodes() iter.Seq[*Node] {
 
 // Up returns the next node above that may have entries, or nil for the root.
 func (p *Policy) Up(n *Node) *Node {
-	switch {
-	case n.Word != p.root.ID:
-		return p.nodeByID(n.Word)
-	case n == p.root:
+	if n.Word == noStop {
 		return nil
 	}
-	return p.root
+	return p.nodeOfStop(n.Word)
 }
+
+func (p *Policy) nodeOfStop(number uint32) *Node { return p.nodeByID(p.stops.At(number).id) }
 
 // PoolsOf returns the nodes of the pools that a node is in, by name.
 func (p *Policy) PoolsOf(n *Node) (pools []*Node) {
 	if more := n.Value.Data.more; more != nil {
 		for _, run := range more.pools {
 			for _, id := range run {
-				pools = append(pools, p.nodeByID(id))
+				pools = append(pools, p.nodeOfStop(id))
 			}
 		}
 	}

@@ -14,23 +14,28 @@ import (
 // Policy never changes. It has no exported field, since acl.Policy is the same struct.
 type Policy struct {
 	*settings
+	now func() time.Time
 
 	// A name that is only mentioned has a record too, marked as absent, so that
 	// each part of a delta can be made by itself.
 	accounts persist.Index[account]
 	groups   persist.Index[struct{}] // Word is groupExists or 0
 
-	nodes       persist.Index[node] // by path; every ancestor of a node is one too
-	root        *Node
-	holdings    []Holding             // see Entry.Grant
-	poolsNaming persist.Map[[]uint32] // by member, the sorted nodes below /pool with an entry for it
+	nodes        persist.Index[node] // by path; every ancestor of a node is one too
+	root         *Node
+	stops        persist.Slab[stop]
+	endings      persist.Slab[ending]
+	namesBuiltin bool                  // an entry has, or once had, a built-in group
+	holdings     holdings              // see Entry.Grant
+	poolsNaming  persist.Map[[]uint32] // by member, the sorted stops below /pool with an entry for it
 
 	// Not needed to decide.
-	roles      persist.Index[[]Holding] // for each word
-	grants     persist.Index[uint32]    // by their roles; Word is how many entries have it
-	grantRoles []userfile.Roles         // in the order of holdings; zero where there is room
-	absent     persist.Map[struct{}]    // the members that some line names in vain
-	doubts     uint64                   // see MayWarnAnew
+	roles        persist.Index[[]Holding] // for each word
+	grants       persist.Slab[grant]      // in the order of holdings
+	grantsByKey  persist.Index[uint32]    // Word is how many entries have it
+	grantsByRole persist.Index[[]uint32]  // sorted; not for the built-in roles, which never change
+	absent       persist.Map[struct{}]    // the members that some line names in vain
+	doubts       uint64                   // see MayWarnAnew
 
 	// Its lines are in file if it was made from another policy, and else in mentions.
 	file      *userfile.File
@@ -43,13 +48,14 @@ type Policy struct {
 
 // settings are what no delta changes.
 type settings struct {
-	privileges  persist.Index[struct{}] // Word is the position among holdings
-	words       uint32                  // how many holdings it takes to cover them
-	now         func() time.Time
-	numbered    []string
-	catalog     *privilege.Catalog
-	names       []privilege.Name // by position
-	substitutes []Substitute
+	privileges    persist.Index[struct{}] // Word is the position among holdings
+	words         uint32                  // how many holdings it takes to cover them
+	additive      bool
+	administering []Holding // for each word
+	numbered      []string
+	catalog       *privilege.Catalog
+	names         []privilege.Name // by position
+	substitutes   []Substitute
 }
 
 // Substitute stands in for Permissions.Modify below a path.
@@ -67,5 +73,16 @@ func (p *Policy) Catalog() *privilege.Catalog { return p.catalog }
 // Clock returns the one that expiries are held against.
 func (p *Policy) Clock() func() time.Time { return p.now }
 
+// Additive is that of the catalog.
+func (p *Policy) Additive() bool { return p.additive }
+
 // Substitutes returns those of the catalog.
 func (p *Policy) Substitutes() []Substitute { return p.substitutes }
+
+// At returns the policy with its clock stopped, which gives all the parts of a
+// long answer the same instant.
+func (p *Policy) At(instant time.Time) *Policy {
+	stopped := *p
+	stopped.now = func() time.Time { return instant }
+	return &stopped
+}

@@ -17,17 +17,3 @@ func (t *Trace) len() int {
 	}
 	return len(t.Steps)
 }
-
-// take notes an entry if it gives anything, and returns what it gives.
-func (t *Trace) take(gives Holding, who *Account, at Place, e Entry) Holding {
-	if t != nil && gives != 0 {
-		t.Steps = append(t.Steps, Step{Who: who, At: at, Entry: e})
-	}
-	return gives
-}
-
-func (t *Trace) markPool(first int, pool *Node) {
-	for i := first; i < t.len(); i++ {
-		t.Steps[i].Pool = pool
-	}
-}

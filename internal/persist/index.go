@@ -21,11 +21,14 @@ type Named[V any] struct {
 type Text interface{ string | []byte }
 
 // An ID is bits of the name's hash, and above them a number that tells apart the
-// names that share those. Its top bit is never set.
+// names that share those.
 const (
 	hashBits  = 27
 	hashMask  = 1<<hashBits - 1
 	shortName = 16
+
+	// FirstSpareID is above every ID that an Index gives. Its top bit is not set.
+	FirstSpareID = 15 << hashBits
 )
 
 // Find returns nil if no item has the name.
@@ -64,8 +67,8 @@ func (x *Index[V]) Draft(name string) (item Item[Named[V]], exists bool) {
 }
 
 func nextID(id uint32) uint32 {
-	if id += 1 << hashBits; id>>31 != 0 {
-		panic("persist: 17 names share a seeded hash") // less likely than a fault in the memory
+	if id += 1 << hashBits; id >= FirstSpareID {
+		panic("persist: 16 names share a seeded hash") // less likely than a fault in the memory
 	}
 	return id
 }

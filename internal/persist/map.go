@@ -11,7 +11,7 @@ import (
 // time, so no change has to move all the items. A look-up reads two small
 // tables, a bucket, and the item.
 type Map[V any] struct {
-	shelves []*[shelfSize]*[pageSize]bucket[V]
+	table   vector[bucket[V]]
 	buckets uint32
 	mask    uint32 // the bits of an ID that may choose its bucket
 	count   int
@@ -30,10 +30,7 @@ type bucket[V any] struct {
 	items []Item[V]
 }
 
-// A change copies a page and a shelf. These sizes make each 512 bytes.
 const (
-	pageSize       = 16
-	shelfSize      = 64
 	itemsPerBucket = 3
 	taggedItems    = 8
 )
@@ -61,9 +58,7 @@ func (m *Map[V]) home(id uint32) uint32 {
 	return i & (m.mask>>1 | uint32(int32(i-m.buckets)>>31))
 }
 
-func (m *Map[V]) bucket(i uint32) *bucket[V] {
-	return &m.shelves[i/(pageSize*shelfSize)][i/pageSize%shelfSize][i%pageSize]
-}
+func (m *Map[V]) bucket(i uint32) *bucket[V] { return m.table.At(i) }
 
 // Len returns the number of items.
 func (m *Map[V]) Len() int { return m.count }
@@ -154,23 +149,7 @@ func (m *Map[V]) split() {
 
 func (m *Map[V]) resize(buckets uint32) { m.buckets, m.mask = buckets, 1<<bits.Len32(buckets-1)-1 }
 
-// store copies the way to a bucket.
-func (m *Map[V]) store(i uint32, items []Item[V]) {
-	s := int(i / (pageSize * shelfSize))
-	shelves := make([]*[shelfSize]*[pageSize]bucket[V], max(len(m.shelves), s+1))
-	copy(shelves, m.shelves)
-	shelf := copyOf(shelves[s])
-	page := copyOf(shelf[i/pageSize%shelfSize])
-	m.shelves, shelves[s], shelf[i/pageSize%shelfSize], page[i%pageSize] = shelves, shelf, page, newBucket(items)
-}
-
-func copyOf[T any](old *T) *T {
-	fresh := new(T)
-	if old != nil {
-		*fresh = *old
-	}
-	return fresh
-}
+func (m *Map[V]) store(i uint32, items []Item[V]) { m.table.Set(i, newBucket(items)) }
 
 // NewMap makes a Map of items with distinct IDs.
 func NewMap[V any](items []Item[V]) Map[V] {
@@ -207,14 +186,9 @@ func layOut[V any](count int, id func(int) uint32) (m Map[V], places []*Item[V])
 		next[home]++
 	}
 	start := uint32(0)
-	for i, end := range next[:m.buckets] {
-		if i%(pageSize*shelfSize) == 0 {
-			m.shelves = append(m.shelves, new([shelfSize]*[pageSize]bucket[V]))
-		}
-		if i%pageSize == 0 {
-			m.shelves[len(m.shelves)-1][i/pageSize%shelfSize] = new([pageSize]bucket[V])
-		}
-		*m.bucket(uint32(i)), start = bucket[V]{tags[i], all[start:end:end]}, end
-	}
+	m.table = newVector(m.buckets, func(i uint32) (b bucket[V]) {
+		b, start = bucket[V]{tags[i], all[start:next[i]:next[i]]}, next[i]
+		return b
+	})
 	return m, places
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/realmgate/realmgate/config"
@@ -84,10 +85,15 @@ func (e *Editor) Apply(d *Delta) {
 		e.putPoolMember(link)
 	}
 	for _, c := range d.Entries {
-		for _, propagating := range [...]bool{false, true} {
-			if before, after := *c.Before.list(propagating), *c.After.list(propagating); before != after {
-				e.putMention(c.Path, c.Member, propagating, after, true)
-				e.putMention(c.Path, c.Member, propagating, before, false)
+		before, after := c.Before.Lines(), c.After.Lines()
+		for terms, roles := range after {
+			if roles != before[terms] {
+				e.putMention(c.Path, c.Member, terms, roles, true)
+			}
+		}
+		for terms, roles := range before {
+			if roles != after[terms] {
+				e.putMention(c.Path, c.Member, terms, roles, false)
 			}
 		}
 	}
@@ -184,16 +190,13 @@ func (e *Editor) putPoolMember(link Link) {
 }
 
 // putMention adds a member to the line that gives these roles, or takes it out.
-func (e *Editor) putMention(path, member string, propagating bool, roles string, present bool) {
-	if roles == "" {
-		return
-	}
-	c, key, flag := e.file.cursor(), recordKey{"acl", path}, textfile.FormatFlag(propagating)
+func (e *Editor) putMention(path, member string, terms Terms, roles string, present bool) {
+	c, key, flag := e.file.cursor(), recordKey{"acl", path}, textfile.FormatFlag(terms.Propagating)
 	first := c.find(entries, path)
 	at, count, found := first.line, 0, false
 	for line := range c.linesOn(path, first.line) {
 		count++
-		switch cmp.Or(strings.Compare(c.read(c.field(line, 1)), flag), strings.Compare(c.read(c.field(line, entryRoles)), roles)) {
+		switch cmp.Or(strings.Compare(c.read(c.field(line, 1)), flag), strings.Compare(c.read(c.field(line, entryRoles)), roles), cmp.Compare(c.terms(line).Expire, terms.Expire)) {
 		case -1:
 			at = c.LineEnd(line)
 		case 0:
@@ -202,7 +205,11 @@ func (e *Editor) putMention(path, member string, propagating bool, roles string,
 	}
 	if !found {
 		if present {
-			e.insert(entries, key, place{line: at}, "acl:"+flag+":"+names.EscapePath(path)+":"+member+":"+roles+":\n")
+			line := "acl:" + flag + ":" + names.EscapePath(path) + ":" + member + ":" + roles + ":"
+			if terms.Expire != 0 {
+				line += strconv.FormatInt(terms.Expire, 10) + ":"
+			}
+			e.insert(entries, key, place{line: at}, line+"\n")
 		}
 		return
 	}

@@ -35,9 +35,7 @@ func (f *File) Follow(changed *rope.Draft) (next *File, d *Delta, ok bool) {
 		}
 		sides[i] = factsOf(users)
 	}
-	if d, ok = f.between(sides[0], sides[1]); !ok {
-		return nil, nil, false
-	}
+	d = f.between(sides[0], sides[1])
 	e := f.Edit()
 	e.Apply(d)
 	next, mine := e.Finish()
@@ -100,7 +98,7 @@ type facts struct {
 
 type mentionKey struct {
 	path, member string
-	propagating  bool
+	terms        Terms
 }
 
 // factsOf leaves out what the parser adds by itself, which has no line.
@@ -136,23 +134,23 @@ func factsOf(file *config.Users) facts {
 	for _, e := range file.Entries {
 		roles := Roles{}.With(false, e.Roles...).Fixed
 		for _, member := range e.Members {
-			f.mentions[mentionKey{e.Path, member, e.Propagate}] = roles
+			f.mentions[mentionKey{e.Path, member, Terms{e.Propagate, e.Expire}}] = roles
 		}
 	}
 	return f
 }
 
 // between takes each Before from the file, and not from the lines that were parsed.
-func (f *File) between(old, now facts) (d *Delta, ok bool) {
-	d = &Delta{
+func (f *File) between(old, now facts) *Delta {
+	d := &Delta{
 		Users: changes(old.users, now.users, f.User, equal), Tokens: changes(old.tokens, now.tokens, f.Token, equal),
 		Groups: changes(old.groups, now.groups, f.Group, equal), Pools: changes(old.pools, now.pools, f.Pool, equal),
 		Roles:       changes(old.roles, now.roles, f.Role, func(a, b config.Role) bool { return a.Privileges.String() == b.Privileges.String() }),
 		Memberships: links(old.memberships, now.memberships), PoolMembers: links(old.poolMembers, now.poolMembers),
 	}
 	changed := map[[2]string]EntryChange{}
-	for _, side := range [...]facts{old, now} {
-		for key := range side.mentions {
+	for i, side := range [...]facts{old, now} {
+		for key, roles := range side.mentions {
 			if old.mentions[key] == now.mentions[key] {
 				continue
 			}
@@ -161,14 +159,16 @@ func (f *File) between(old, now facts) (d *Delta, ok bool) {
 				before := f.RolesOf(key.path, key.member)
 				c = EntryChange{key.path, key.member, before, before}
 			}
-			*c.After.list(key.propagating) = now.mentions[key]
+			if i == 0 {
+				c.After = c.After.Without(Split(roles)...)
+			} else {
+				c.After = c.After.WithTerms(key.terms, Split(roles)...)
+			}
 			changed[[2]string{key.path, key.member}] = c
 		}
 	}
 	d.Entries = slices.Collect(maps.Values(changed))
-	return d, !slices.ContainsFunc(d.Entries, func(c EntryChange) bool {
-		return c.After.Without(Split(c.After.Fixed)...).Propagating != c.After.Propagating
-	})
+	return d
 }
 
 func equal[T comparable](a, b T) bool { return a == b }

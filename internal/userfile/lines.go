@@ -17,7 +17,7 @@ type Mention struct {
 func (f *File) Mentions(path, member string) (mentions []Mention) {
 	c := f.cursor()
 	for line := range c.linesNaming(path, member) {
-		mentions = append(mentions, Mention{c.Line(line), Split(c.read(c.field(line, entryRoles))), c.propagates(line)})
+		mentions = append(mentions, Mention{c.Line(line), Split(c.read(c.field(line, entryRoles))), c.terms(line).Propagating})
 	}
 	return mentions
 }

@@ -175,7 +175,13 @@ func (f *File) PoolMembers(pool string) []string {
 	return members
 }
 
-func (c *cursor) propagates(line int) bool { return c.Byte(line+len("acl:")) == '1' }
+func (c *cursor) terms(line int) Terms {
+	terms := Terms{Propagating: c.Byte(line+len("acl:")) == '1'}
+	if next := c.field(line, entryRoles).to + 1; c.Byte(next) != '\n' {
+		terms.Expire, _ = strconv.ParseInt(c.read(c.field(next, 0)), 10, 64)
+	}
+	return terms
+}
 
 // linesOn yields the lines of a path from the first on.
 func (c *cursor) linesOn(path string, first int) iter.Seq[int] {
@@ -188,7 +194,7 @@ func (c *cursor) linesOn(path string, first int) iter.Seq[int] {
 	}
 }
 
-// linesNaming yields those of a path, two at most, that name a member.
+// linesNaming yields those of a path that name a member.
 func (c *cursor) linesNaming(path, member string) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for line := range c.linesOn(path, c.find(entries, path).line) {
@@ -200,12 +206,15 @@ func (c *cursor) linesNaming(path, member string) iter.Seq[int] {
 }
 
 // RolesOf returns what a member is given on a path.
-func (f *File) RolesOf(path, member string) (given Roles) {
-	c := f.cursor()
+func (f *File) RolesOf(path, member string) Roles {
+	c, given := f.cursor(), map[string]Terms{}
 	for line := range c.linesNaming(path, member) {
-		*given.list(c.propagates(line)) = c.read(c.field(line, entryRoles))
+		terms := c.terms(line)
+		for role := range c.items(c.field(line, entryRoles)) {
+			given[role] = terms
+		}
 	}
-	return given
+	return NewRoles(given)
 }
 
 // Entries yields the acl lines on and below a clean path, in the order of the
@@ -214,7 +223,8 @@ func (f *File) Entries(top, first string) iter.Seq[config.Entry] {
 	return func(yield func(config.Entry) bool) {
 		c := f.cursor()
 		for line := range c.lines(entries, max(c.find(entries, top).line, c.find(entries, first).line)) {
-			e := config.Entry{Path: c.id(entries, line), Propagate: c.propagates(line)}
+			terms := c.terms(line)
+			e := config.Entry{Path: c.id(entries, line), Propagate: terms.Propagating, Expire: terms.Expire}
 			if !aclpath.Within(e.Path, top) {
 				return
 			}
