@@ -32,7 +32,10 @@ func shortTokens(t *testing.T) string {
 func TestANodeOutlivesItsToken(t *testing.T) {
 	t.Parallel()
 	cert := servers.NewCertificate(t)
-	restart := func(s *site, _ string) { s.Restart() }
+	restart := func(s *site, _ string) {
+		time.Sleep(time.Second) // etcd replays the logins that are not yet in its database, which revives their tokens
+		s.Restart()
+	}
 	for name, c := range map[string]struct {
 		cert  *servers.Certificate
 		flags []string
@@ -48,8 +51,7 @@ func TestANodeOutlivesItsToken(t *testing.T) {
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			// Few entries between etcd's own snapshots, so that a restart does not replay the logins.
-			s := newSite(t, servers.StartEtcd(t, c.cert, append(c.flags, "--snapshot-count=5")...))
+			s := newSite(t, servers.StartEtcd(t, c.cert, c.flags...))
 			s.nodes(access.Options{}, grantConsole)
 			s.secure()
 			s.User, s.Password = "root", "s3cret:root"
@@ -62,6 +64,7 @@ func TestANodeOutlivesItsToken(t *testing.T) {
 			require.True(t, hasConsole(node))
 			s.User, s.Password = "root", "s3cret:root"
 
+			require.NoError(t, idle.Update(t.Context(), increment))
 			c.kill(s, snapshot)
 			s.Leader()
 			require.NoError(t, idle.Update(t.Context(), increment))
