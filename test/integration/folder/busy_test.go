@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"log/slog"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"sync"
 	"testing"
@@ -14,6 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/config"
 )
 
@@ -52,35 +55,54 @@ func TestCopyingOverAFileNeverShowsItShort(t *testing.T) {
 	}
 }
 
-func TestReadingAHundredThousandFilesDuringLogins(t *testing.T) {
-	const count = 100_000
+// busyFolder has count files of login state, of which the first and the last are
+// always equal, and gains one with each login until the test ends.
+func busyFolder(t *testing.T, count int) string {
 	root := newFolder(t)
 	mount(t, "tmpfs", root, "tmpfs", 0)
-	require.NoError(t, put(open(root), config.Files{"user.cfg": {}, "priv/login/0": {}}))
-	name := func(i int) string { return "priv/login/" + strconv.Itoa(i) }
+	require.NoError(t, put(open(root), config.Files{"user.cfg": {}, stateName(0): {}}))
 	for i := range count {
-		require.NoError(t, os.WriteFile(root+"/"+name(i), nil, 0o600))
+		require.NoError(t, os.WriteFile(root+"/"+stateName(i), nil, 0o600))
 	}
-	ctx, cancel := context.WithCancel(t.Context())
+	login := func(i int) {
+		data := fmt.Append(nil, i)
+		assert.NoError(t, put(open(root), config.Files{stateName(0): data, stateName(count - 1): data, stateName(count + i): data}))
+	}
+	login(0)
 	var logins sync.WaitGroup
-	defer logins.Wait()
-	defer cancel()
+	t.Cleanup(logins.Wait)
 	logins.Go(func() {
-		for i := 0; ctx.Err() == nil; i++ {
-			data := fmt.Append(nil, i)
-			assert.NoError(t, put(open(root), config.Files{name(0): data, name(count - 1): data, name(count + i): {}}))
+		for i := 1; t.Context().Err() == nil; i++ {
+			login(i)
 			time.Sleep(20 * time.Millisecond)
 		}
 	})
-	for _, folder := range []string{"/", "priv/login/"} {
-		started := time.Now()
-		files, err := open(root).Read(t.Context(), folder)
-		require.NoError(t, err)
-		t.Log(folder, "took", time.Since(started))
-		last, err := strconv.Atoi(string(files[name(0)]))
-		require.NoError(t, err)
-		assert.Equal(t, files[name(0)], files[name(count-1)])
-		delete(files, "user.cfg")
-		assert.Equal(t, count+last+1, len(files), "one instant")
-	}
+	return root
+}
+
+func stateName(i int) string { return "priv/login/" + strconv.Itoa(i) }
+
+func TestAHundredThousandFilesDuringLogins(t *testing.T) {
+	const count = 100_000
+	root := busyFolder(t, count)
+	const expired = "priv/login/spent/long-ago"
+	require.NoError(t, put(open(root), config.Files{expired: []byte("1")}))
+	m, err := access.Open(t.Context(), open(root), access.Options{Logger: slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelDebug}))})
+	require.NoError(t, err)
+	defer m.Close()
+
+	program, backup := filepath.Join(t.TempDir(), "pveum"), newFolder(t)
+	sh(t, "../../..", "go build -o "+program+" ./cmd/pveum")
+	mount(t, "tmpfs", backup, "tmpfs", 0)
+	sh(t, root, program+" --store . store copy "+backup)
+	files, err := open(backup).Read(t.Context(), "priv/login/")
+	require.NoError(t, err)
+	last, err := strconv.Atoi(string(files[stateName(0)]))
+	require.NoError(t, err)
+	assert.Equal(t, files[stateName(0)], files[stateName(count-1)])
+	delete(files, expired)
+	assert.Equal(t, count+last+1, len(files), "one instant")
+
+	// A Manager's first sweep comes after a minute.
+	require.Eventually(t, func() bool { return text(t, open(root), expired) == "" }, 5*time.Minute, time.Second)
 }

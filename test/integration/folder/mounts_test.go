@@ -1,6 +1,7 @@
 package folder_test
 
 import (
+	"cmp"
 	"log/slog"
 	"syscall"
 	"testing"
@@ -94,4 +95,45 @@ func TestAManagerFollowsAMountOrSaysThatItCannot(t *testing.T) {
 			assert.ErrorContains(t, m.Health().Err, "has since been replaced")
 		})
 	}
+}
+
+const password = "correct horse"
+
+// openWithAnn has a user who has never logged in, so there is no ticket key yet.
+func openWithAnn(t *testing.T, root string) (_ *access.Manager, logIn func(password string) error) {
+	m, err := access.Open(t.Context(), open(root), access.Options{Logger: slog.New(slog.DiscardHandler)})
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, m.Close()) })
+	require.NoError(t, m.Admin().Update(t.Context(), func(tx *access.Tx) error {
+		return cmp.Or(tx.AddUser("ann@pve", access.UserChange{}), tx.SetPassword("ann@pve", password))
+	}))
+	return m, func(password string) error {
+		_, err := m.Login(t.Context(), access.Credentials{User: "ann@pve", Password: password})
+		return err
+	}
+}
+
+func TestLoginsGoOnAfterARefusedChange(t *testing.T) {
+	root := newFolder(t)
+	sh(t, root, "mkdir ../host; touch ../host/user.cfg; ln -s ../host/user.cfg .")
+	m, logIn := openWithAnn(t, root)
+	readOnly(t, root+"/../host")
+	require.ErrorIs(t, m.Admin().Update(t.Context(), func(tx *access.Tx) error { return tx.DeleteUser("ann@pve") }), syscall.EROFS)
+	requireNoLeftovers(t, root)
+	require.NoError(t, m.Admin().Update(t.Context(), func(tx *access.Tx) error { return tx.SetPassword("ann@pve", "another one") }))
+	require.NoError(t, logIn("another one"))
+	assert.Equal(t, access.Health{}, m.Health())
+}
+
+func TestHealthTellsOfAKeyThatCannotBeStored(t *testing.T) {
+	root := newFolder(t)
+	m, logIn := openWithAnn(t, root)
+	readOnly(t, root)
+	require.ErrorIs(t, logIn(password), access.ErrUnavailable)
+	require.ErrorContains(t, m.Health().LoginErr, "ticket key")
+	require.NoError(t, m.Health().Err)
+
+	require.NoError(t, syscall.Mount("", root, "", syscall.MS_BIND|syscall.MS_REMOUNT, ""))
+	require.Eventually(t, func() bool { return m.Health().LoginErr == nil }, time.Minute, 50*time.Millisecond)
+	require.NoError(t, logIn(password))
 }
