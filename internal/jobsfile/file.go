@@ -10,9 +10,6 @@ import (
 	"github.com/realmgate/realmgate/config"
 )
 
-// Name is the file's name in a Store.
-const Name = "jobs.cfg"
-
 const syncType = "realm-sync"
 
 // File is jobs.cfg. The zero value is an empty one.

@@ -8,12 +8,13 @@ import (
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
+	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
 // Parse reads jobs.cfg. An error is a *config.ParseError.
 func Parse(data []byte) (*File, error) {
-	text, err := textfile.Decode(Name, data)
+	text, err := textfile.Decode(storename.Jobs, data)
 	if err != nil {
 		return nil, err
 	}
@@ -21,13 +22,13 @@ func Parse(data []byte) (*File, error) {
 	for number, line := range textfile.Lines(text) {
 		p.line = number
 		if err := p.parseLine(line); err != nil {
-			return nil, &config.ParseError{File: Name, Line: number, Cause: err.Error()}
+			return nil, &config.ParseError{File: storename.Jobs, Line: number, Cause: err.Error()}
 		}
 	}
 	p.trailing = p.comments
 	for _, job := range p.Jobs() {
 		if err := job.checkRequired(); err != nil {
-			return nil, &config.ParseError{File: Name, Line: job.Line, Cause: err.Error()}
+			return nil, &config.ParseError{File: storename.Jobs, Line: job.Line, Cause: err.Error()}
 		}
 	}
 	return &p.File, nil
@@ -42,7 +43,7 @@ type parser struct {
 }
 
 func (p *parser) warn(format string, args ...any) {
-	p.Warnings = append(p.Warnings, config.Warning{File: Name, Line: p.line, Message: fmt.Sprintf(format, args...)})
+	p.Warnings = append(p.Warnings, config.Warning{File: storename.Jobs, Line: p.line, Message: fmt.Sprintf(format, args...)})
 }
 
 func (p *parser) parseLine(raw string) error {

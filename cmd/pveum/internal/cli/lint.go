@@ -13,7 +13,6 @@ import (
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/api"
-	"github.com/realmgate/realmgate/internal/jobsfile"
 	"github.com/realmgate/realmgate/internal/lint"
 	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/storeurl"
@@ -53,7 +52,7 @@ func lintStore(in *invocation) (api.Result, error) {
 }
 
 func (in *invocation) lintInput() (input lint.Input, err error) {
-	files, err := in.store.Read(in.Ctx, storename.Users, storename.Realms, jobsfile.Name)
+	files, err := in.store.Read(in.Ctx, storename.Users, storename.Realms, storename.Jobs)
 	if err != nil {
 		return input, err
 	}
@@ -62,7 +61,7 @@ func (in *invocation) lintInput() (input lint.Input, err error) {
 	if err = cmp.Or(usersErr, err); err != nil {
 		return input, err
 	}
-	input = lint.Input{Users: users, Realms: realms, Jobs: files[jobsfile.Name], Now: time.Now(), UsersText: files[storename.Users], ForProxmox: in.On("for-proxmox")}
+	input = lint.Input{Users: users, Realms: realms, Jobs: files[storename.Jobs], Now: time.Now(), UsersText: files[storename.Users], ForProxmox: in.On("for-proxmox")}
 	if input.Secrets, err = in.store.Read(in.Ctx, storename.Private); err != nil {
 		in.notef("the secrets are not checked: %v", err)
 	} else if err := in.Manager.Health().LoginErr; err != nil {
