@@ -49,7 +49,7 @@ func TestHistoryIsFolded(t *testing.T) {
 			}
 		}
 		settled(s)
-		require.Less(t, count(t, s.db, "realmgate_log"), 23)
+		require.Less(t, count(t, s.db, "realmgate_log WHERE name <> ''"), 23)
 		if chunks := count(t, s.db, "realmgate_chunks"); len(text) > chunkSize {
 			require.Equal(t, len(text)/chunkSize+1, chunks)
 		} else {
@@ -69,7 +69,7 @@ func TestCommandsThatExitAtOnceFoldToo(t *testing.T) {
 	write(t, on(t, db), config.Files{"x": text}, nil)
 	for round := range 40 {
 		churn(t, on(t, db), text, round)
-		require.Less(t, count(t, db, "realmgate_log"), 23)
+		require.Less(t, count(t, db, "realmgate_log WHERE name <> ''"), 23)
 	}
 }
 
@@ -94,7 +94,7 @@ func TestOtherFilesDoNotPushAFollowerOut(t *testing.T) {
 	for i := range keptRemovals + 600 {
 		write(t, s, config.Files{fmt.Sprint("login/", i): nil}, nil)
 	}
-	require.LessOrEqual(t, count(t, s.db, "realmgate_log"), keptRemovals+300)
+	require.LessOrEqual(t, count(t, s.db, "realmgate_log WHERE name <> ''"), keptRemovals+300)
 	require.Zero(t, count(t, s.db, "realmgate_log WHERE name = 'gone'"))
 	require.Equal(t, 2, count(t, s.db, "realmgate_writers"))
 
@@ -148,6 +148,7 @@ func TestDamageIsAnError(t *testing.T) {
 		`UPDATE realmgate_log SET kind = 9 WHERE number = 4`,
 		`DELETE FROM realmgate_writers`,
 		`DELETE FROM realmgate_format`,
+		`DELETE FROM realmgate_log`,
 	} {
 		s := on(t, openDB(t, newFile(t)+quick))
 		write(t, s, config.Files{"x": lines(25_000)}, nil)
@@ -156,7 +157,7 @@ func TestDamageIsAnError(t *testing.T) {
 		mustExec(t, s.db, damage)
 		_, err := s.Read(t.Context(), "x")
 		require.ErrorContains(t, err, "damaged", damage)
-		if !strings.Contains(damage, "writers") && !strings.Contains(damage, "format") {
+		if strings.Contains(damage, "WHERE") || strings.Contains(damage, "chunks") { // only the file is damaged
 			write(t, s, config.Files{"x": lines(200)}, nil)
 			require.Equal(t, lines(200), readAll(t, s)["x"])
 		}

@@ -45,7 +45,8 @@ func Tx(ctx context.Context) (*Querier, error) {
 var errReturned = fmt.Errorf("%w: the change has returned", ErrNoTx)
 
 // Querier is a *sql.Tx without Commit and Rollback: the change's result decides.
-// It is what sqlc calls DBTX. Rows and statements are closed when the change returns.
+// It is what sqlc calls DBTX. Rows that are still open are closed when the change
+// returns, or calls Write on its config.DeltaTx.
 type Querier struct {
 	r      *run
 	used   bool
@@ -129,11 +130,17 @@ func (q *Querier) check(query string) error {
 	return q.lost
 }
 
-// end keeps or undoes what the program did, and finds out whether the transaction has survived it.
-func (q *Querier) end() {
+// closeRows frees the connection for the Store's own statements.
+func (q *Querier) closeRows() {
 	for _, closeIt := range q.closes {
 		_ = closeIt() // it is usually closed already
 	}
+	q.closes = nil
+}
+
+// end keeps or undoes what the program did, and finds out whether the transaction has survived it.
+func (q *Querier) end() {
+	q.closeRows()
 	r, b := q.r, q.r.b
 	if b.broken != nil {
 		return

@@ -17,8 +17,11 @@ type statements struct{ lock, head, files, touched, tip, advance, insert, dropLo
 
 const (
 	// headSQL finds the newest revision, and how far the writer $2 got if it reached $1.
+	// The log always has a row without a name. A restore that goes table by table
+	// would otherwise show the right revision with no files.
 	headSQL = `SELECT number, mark, COALESCE((SELECT number FROM @writers WHERE number >= $1 AND mark = $2), 0) AS reached,
-		COALESCE((SELECT version FROM @format), 0) AS version FROM @writers ORDER BY number DESC LIMIT 1`
+		COALESCE((SELECT version FROM @format WHERE EXISTS (SELECT 1 FROM @log WHERE name = '')), 0) AS version
+		FROM @writers ORDER BY number DESC LIMIT 1`
 	insertSQL = `INSERT INTO @log (name, number, kind, size, weight, data) VALUES `
 )
 
@@ -92,7 +95,7 @@ func (s *store) checkFormat(version int64) error {
 	case format:
 		return nil
 	case 0:
-		return s.damaged("the table " + s.prefix + "format is empty")
+		return s.damaged(s.prefix + "format or " + s.prefix + "log is empty")
 	}
 	return fmt.Errorf("the tables %s* have format %d, and this release knows only format %d: use a later one", s.prefix, version, format)
 }
@@ -109,6 +112,7 @@ func (s *store) makeTables(ctx context.Context) error {
 	}
 	for _, statement := range append(s.tables[:len(s.tables):len(s.tables)],
 		`CREATE INDEX @log_removed ON @log (number) WHERE kind = 3`,
+		insertSQL+`('', 0, 0, 0, 0, NULL)`,
 		fmt.Sprintf(`INSERT INTO @format (version) VALUES (%d)`, format),
 		fmt.Sprintf(`INSERT INTO @writers (number, mark) VALUES (1, %d)`, newMark()),
 	) {

@@ -150,7 +150,7 @@ func (q *session) head(earlier config.Revision) (h head, err error) {
 
 func (s *store) checkHead(h head, version int64) error {
 	if h.Number == 0 {
-		return s.damaged("the table " + s.prefix + "writers is empty")
+		return s.damaged(s.prefix + "writers is empty")
 	}
 	return s.checkFormat(version)
 }

@@ -55,7 +55,7 @@ func TestManyStartAtOnce(t *testing.T) {
 func TestPrefixes(t *testing.T) {
 	db := openDB(t, newFile(t)+quick)
 	require.NoError(t, put(t.Context(), on(t, db, TablePrefix("one_")), config.Files{"x": {}}))
-	require.Equal(t, 1, count(t, db, "one_log"))
+	require.Equal(t, 1, count(t, db, "one_log WHERE name = 'x'"))
 	require.Empty(t, readAll(t, on(t, db)))
 	for _, prefix := range []string{"", "1a", "A", "a;b", "a.b", strings.Repeat("a", 41)} {
 		s := SQLite(db, TablePrefix(prefix))
@@ -80,7 +80,7 @@ func TestAnUnknownFormatIsRefused(t *testing.T) {
 		require.ErrorContains(t, put(t.Context(), s, config.Files{"y": {}}), "have format 2")
 		require.ErrorContains(t, watching(t, s, "x")().Err, "have format 2")
 	}
-	require.Equal(t, 1, count(t, db, "realmgate_log"))
+	require.Zero(t, count(t, db, "realmgate_log WHERE name = 'y'"))
 }
 
 func TestReadOnly(t *testing.T) {

@@ -24,6 +24,9 @@ func (r *run) Write(files config.Files, splices map[string][]config.Splice) (con
 		return config.Revision{}, errors.New("a second Write in one run")
 	}
 	r.written = true
+	if r.lent != nil {
+		r.lent.closeRows()
+	}
 	entries, err := r.entriesFor(files, splices)
 	if err != nil {
 		r.refused = err

@@ -35,12 +35,13 @@ func TestProgramsLinkOnlyWhatTheyImport(t *testing.T) {
 	logins := append([]string{"github.com/boombuler/barcode", "github.com/go-crypt/crypt", "github.com/go-crypt/x", "github.com/pquerna/otp"}, locking...)
 	core := []string{"privilege", "config", "acl", "tfa", "realm"}
 	for pkg, want := range map[string]struct{ modules, own []string }{
-		"privilege":      {},
-		"config":         {locking, core[:1]},
-		"acl":            {locking, core[:2]},
-		"access":         {logins, core},
-		"access/guard":   {logins, append(core, "access")},
-		"access/httpapi": {logins, append(core, "access", "access/guard")},
+		"privilege":       {},
+		"config":          {locking, core[:1]},
+		"acl":             {locking, core[:2]},
+		"config/sqlstore": {locking, core[:2]},
+		"access":          {logins, core},
+		"access/guard":    {logins, append(core, "access")},
+		"access/httpapi":  {logins, append(core, "access", "access/guard")},
 	} {
 		modules, own := linked(t, pkg)
 		assert.ElementsMatch(t, want.modules, modules, pkg)

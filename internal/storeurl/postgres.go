@@ -46,6 +46,11 @@ func parsePostgres(location string) (*pgx.ConnConfig, []sqlstore.Option, error) 
 		return nil, nil, wrong
 	}
 	base, rawQuery, _ := strings.Cut(location, "?")
+	for parameter := range strings.SplitSeq(rawQuery, "&") {
+		if parameter != "" && !strings.Contains(parameter, "=") { // the server would name it
+			return nil, nil, wrong
+		}
+	}
 	query, err := url.ParseQuery(strings.ReplaceAll(rawQuery, "+", "%2B")) // to libpq, a plus is a plus
 	if err != nil {
 		return nil, nil, wrong

@@ -22,6 +22,9 @@ func parseSQLite(location string) (path string, options []sqlstore.Option, err e
 	rest, ok := strings.CutPrefix(location, sqliteScheme)
 	path, rawQuery, _ := strings.Cut(strings.TrimPrefix(rest, "//"), "?")
 	query, err := url.ParseQuery(rawQuery)
+	if account, _, found := strings.Cut(path, "@"); found && strings.HasPrefix(rest, "//") && !strings.Contains(account, "/") {
+		ok = false // no path, and messages would show its password
+	}
 	if options = takePrefix(query); !ok || err != nil || len(query) > 0 || path == "" || path == ":memory:" {
 		return "", nil, errors.New("invalid SQLite store: the form is sqlite:PATH[?table_prefix=PREFIX], with the path of a file")
 	}

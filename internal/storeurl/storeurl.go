@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"net/url"
 	"os"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -33,15 +34,19 @@ func Open(ctx context.Context, location string, create bool) (store config.Store
 	case strings.HasPrefix(location, etcdurl.Scheme):
 		return etcdurl.Open(ctx, location, os.Getenv)
 	}
-	return nil, nil, errors.New("the store's URL has an unknown scheme; give a folder, " + Forms)
+	return nil, nil, errors.New("the store has an unknown scheme or form; give a folder, " + Forms)
 }
 
 func noClose() error { return nil }
 
+// mistyped matches a PostgreSQL URL that has lost a slash, and libpq's other
+// form. As a folder's name, their password would be shown, and put on the disk.
+var mistyped = regexp.MustCompile(`^postgres(ql)?:.*(@|password=)|(^|\s)password\s*=`)
+
 // IsFolder reports whether a location names a folder. One that exists keeps its
 // meaning, even if its name looks like that of a database.
 func IsFolder(location string) bool {
-	if !strings.Contains(location, "://") && !strings.HasPrefix(location, sqliteScheme) {
+	if !strings.Contains(location, "://") && !strings.HasPrefix(location, sqliteScheme) && !mistyped.MatchString(location) {
 		return true
 	}
 	info, err := os.Stat(location)

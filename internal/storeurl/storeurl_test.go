@@ -54,7 +54,7 @@ func TestSQLite(t *testing.T) {
 	add(t, "sqlite:own.db", "x")
 	require.Equal(t, "delete", journalMode(t, "own.db"))
 
-	for _, location := range []string{"sqlite:", "sqlite::memory:", "sqlite:x?mode=ro", "sqlite:new"} {
+	for _, location := range []string{"sqlite:", "sqlite::memory:", "sqlite:x?mode=ro", "sqlite://u:SECRET@host/x", "sqlite:new"} {
 		_, _, err := Open(t.Context(), location, true)
 		require.ErrorContains(t, err, "SQLite", location)
 	}
@@ -78,12 +78,17 @@ func TestNoErrorHasAPassword(t *testing.T) {
 		"postgres://u:12#SECRET@127.0.0.1/db", "postgres://u:SECRET%zz@127.0.0.1/db", "postgres://u:SECRET@127.0.0.1:port/db",
 		"postgres://u:SECRET@127.0.0.1/db?sslmode=odd", "postgres://127.0.0.1/db?password=SECRET&connect_timeout=x",
 		"postgres://127.0.0.1/db?password=SECRET%", "postgres://u:SECRET/db", "postgres://u:SECRET@[/db",
+		"postgres://127.0.0.1/db?password=a&SECRET",
 	} {
 		_, _, err := parsePostgres(location)
 		require.ErrorContains(t, err, "invalid PostgreSQL URL", location)
 		require.NotContains(t, err.Error(), "SECRET", location)
 	}
-	for _, location := range []string{"mysql://u:SECRET@127.0.0.1/db", " postgres://u:SECRET@127.0.0.1/db"} {
+	for _, location := range []string{
+		"mysql://u:SECRET@127.0.0.1/db", " postgres://u:SECRET@127.0.0.1/db", "postgres:/u:SECRET@127.0.0.1/db",
+		"postgresql:db?password=SECRET", "host=127.0.0.1 password=SECRET",
+	} {
+		require.False(t, Missing(location), "a note would name it")
 		_, _, err := Open(t.Context(), location, true)
 		require.ErrorContains(t, err, "unknown scheme")
 		require.NotContains(t, err.Error(), "SECRET")
