@@ -58,7 +58,17 @@ const (
 
 // begin gives up the turn if it fails.
 func (s *store) begin(ctx context.Context, slow time.Duration) (*batch, error) {
-	q, h, err := s.lockAll(ctx, s.memory.last, slow)
+	last, claimed := s.memory.last, false
+	h := head{last, last.Number}
+	q, err := s.transact(ctx, func(q *session) (err error) {
+		if !s.remote && last.Number != 0 {
+			if claimed, err = q.claim(last); claimed || err != nil {
+				return err
+			}
+		}
+		h, err = q.lock(last, slow)
+		return err
+	})
 	if err != nil {
 		var outage error
 		if s.faultOf(err) == passing {
@@ -68,12 +78,14 @@ func (s *store) begin(ctx context.Context, slow time.Duration) (*batch, error) {
 		return nil, err
 	}
 	b := &batch{s: s, session: q, began: time.Now(), base: h.Revision, head: h.Revision, done: make(chan struct{})}
-	if last := s.memory.last; h.reached != 0 && h.reached == last.Number {
-		b.mark, b.pending.stored = last.Mark, last
+	if h.reached != 0 && h.reached == last.Number {
+		if b.mark, b.pending.stored = last.Mark, last; claimed {
+			b.pending.stored.Number++ // a batch that makes no revision is rolled back
+		}
 	} else {
 		b.mark = newMark()
 	}
-	if b.tips = s.memory.tips; h.Revision != s.memory.last || len(b.tips) > mostRuns {
+	if b.tips = s.memory.tips; h.Revision != last || len(b.tips) > mostRuns {
 		b.tips = map[string]tip{}
 	}
 	s.locked.Store(&b.base)
@@ -135,7 +147,7 @@ func (s *store) settle(revision config.Revision, failure error) error {
 	var h head
 	err := s.retry(context.Background(), func() (err error) {
 		var q *session
-		if q, h, err = s.lockAll(context.Background(), revision, 0); err == nil {
+		if q, h, err = s.lockAll(context.Background(), revision); err == nil {
 			q.close()
 		}
 		return err

@@ -67,6 +67,9 @@ func (b *batch) accept(revision config.Revision, entries []entry) {
 func (b *batch) flush() error {
 	p := &b.pending
 	if len(p.revisions) == 0 {
+		if p.stored.Number > b.head.Number {
+			return b.advance(b.head) // takes back a claim, which a program's own SQL could commit
+		}
 		return nil
 	}
 	var replaced []string
@@ -135,10 +138,14 @@ func (q *session) insertChunk(e entry, part int) error {
 func (b *batch) advance(revision config.Revision) (err error) {
 	stored := b.pending.stored
 	b.pending.stored = revision
-	if stored.Mark == revision.Mark {
+	switch {
+	case stored == revision: // claim has seen to it
+	case stored.Mark == revision.Mark:
 		err = b.exec(b.s.sql.advance, revision.Number, stored.Number, stored.Mark)
-	} else if err = b.exec(b.s.expand(`INSERT INTO @writers (number, mark) VALUES ($1, $2)`), revision.Number, revision.Mark); err == nil {
-		err = b.exec(b.s.expand(`DELETE FROM @writers WHERE number <= (SELECT number FROM @writers ORDER BY number DESC LIMIT 1 OFFSET $1)`), keptWriters)
+	default:
+		if err = b.exec(b.s.expand(`INSERT INTO @writers (number, mark) VALUES ($1, $2)`), revision.Number, revision.Mark); err == nil {
+			err = b.exec(b.s.expand(`DELETE FROM @writers WHERE number <= (SELECT number FROM @writers ORDER BY number DESC LIMIT 1 OFFSET $1)`), keptWriters)
+		}
 	}
 	const every = 256
 	if err == nil && revision.Number/every != b.base.Number/every {

@@ -149,7 +149,7 @@ func (s *store) chore(seen config.Revision, work func(*session) error) error {
 			return err
 		}
 		defer s.turns.release(nil)
-		q, h, err := s.lockAll(ctx, seen, 0)
+		q, h, err := s.lockAll(ctx, seen)
 		if err != nil {
 			return err
 		}

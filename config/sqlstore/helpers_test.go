@@ -35,10 +35,12 @@ func on(t testing.TB, db *sql.DB, options ...Option) *store {
 // settled waits for the folds that have begun.
 func settled(s *store) { <-s.startFolds(nil) }
 
+const projectsTable = `CREATE TABLE projects (name TEXT PRIMARY KEY, parent TEXT REFERENCES projects DEFERRABLE INITIALLY DEFERRED)`
+
 // newStoreWithProjects has a table of the program's own.
 func newStoreWithProjects(t *testing.T) *store {
 	s := on(t, openDB(t, newFile(t)+quick))
-	mustExec(t, s.db, `CREATE TABLE projects (name TEXT PRIMARY KEY, parent TEXT REFERENCES projects DEFERRABLE INITIALLY DEFERRED)`)
+	mustExec(t, s.db, projectsTable)
 	return s
 }
 

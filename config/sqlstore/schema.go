@@ -13,21 +13,24 @@ import (
 const format = 1
 
 // statements are those that each change or poll runs.
-type statements struct{ lock, head, files, touched, tip, advance, insert, dropLog, dropChunks string }
+type statements struct{ lock, claim, head, files, touched, tip, advance, insert, dropLog, dropChunks string }
 
 const (
-	// headSQL finds the newest revision, and how far the writer $2 got if it reached $1.
 	// The log always has a row without a name. A restore that goes table by table
 	// would otherwise show the right revision with no files.
+	versionSQL = `(SELECT version FROM @format WHERE EXISTS (SELECT 1 FROM @log WHERE name = ''))`
+	// headSQL finds the newest revision, and how far the writer $2 got if it reached $1.
 	headSQL = `SELECT number, mark, COALESCE((SELECT number FROM @writers WHERE number >= $1 AND mark = $2), 0) AS reached,
-		COALESCE((SELECT version FROM @format WHERE EXISTS (SELECT 1 FROM @log WHERE name = '')), 0) AS version
-		FROM @writers ORDER BY number DESC LIMIT 1`
+		COALESCE(` + versionSQL + `, 0) AS version FROM @writers ORDER BY number DESC LIMIT 1`
+	claimSQL = `UPDATE @writers SET number = number + 1
+		WHERE number = $1 AND mark = $2 AND $1 = (SELECT max(number) FROM @writers) AND $3 = ` + versionSQL
 	insertSQL = `INSERT INTO @log (name, number, kind, size, weight, data) VALUES `
 )
 
 func (s *store) statements() statements {
 	return statements{
 		lock:       s.expand(s.lock(longestSilence)),
+		claim:      s.expand(claimSQL),
 		head:       s.expand(headSQL),
 		files:      s.filesSQL(`l.name ` + s.isListed),
 		touched:    s.expand(`SELECT 1 FROM @log WHERE name ` + s.isListed + ` AND number > $2 LIMIT 1`),
@@ -135,7 +138,7 @@ func (s *store) prepare(ctx context.Context) error {
 	}()
 	if !s.remote {
 		q := s.sql
-		for _, query := range []string{q.lock, q.head, q.files, q.touched, q.tip, q.advance, q.insert, q.dropLog, q.dropChunks} {
+		for _, query := range []string{q.lock, q.claim, q.head, q.files, q.touched, q.tip, q.advance, q.insert, q.dropLog, q.dropChunks} {
 			statement, err := s.db.PrepareContext(ctx, query)
 			if err != nil {
 				return &dbError{s.name, err}

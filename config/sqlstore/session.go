@@ -5,8 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"time"
-
-	"github.com/realmgate/realmgate/config"
 )
 
 // session runs the Store's own statements: on the pool, or after begin in a
@@ -87,14 +85,19 @@ func (q *session) statement(query string) *sql.Stmt {
 }
 
 // exec needs a transaction.
-func (q *session) exec(query string, args ...any) (err error) {
+func (q *session) exec(query string, args ...any) error {
+	_, err := q.result(query, args...)
+	return err
+}
+
+func (q *session) result(query string, args ...any) (result sql.Result, err error) {
 	q.expectAnswer()
 	if statement := q.statement(query); statement != nil {
-		_, err = statement.ExecContext(q.ctx, args...)
+		result, err = statement.ExecContext(q.ctx, args...)
 	} else {
-		_, err = q.tx.ExecContext(q.ctx, query, args...)
+		result, err = q.tx.ExecContext(q.ctx, query, args...)
 	}
-	return q.answered(err)
+	return result, q.answered(err)
 }
 
 func (q *session) query(query string, args []any, each func(*sql.Rows) error) (err error) {
@@ -130,60 +133,4 @@ func (q *session) row(query string, args []any, into ...any) (found bool, err er
 		return rows.Scan(into...)
 	})
 	return found, err
-}
-
-// head is the newest revision, and what is known about an earlier one.
-type head struct {
-	config.Revision
-	// reached is the last number of the earlier one's writer, or 0 if the earlier
-	// one is not in this database's history.
-	reached int64
-}
-
-func (q *session) head(earlier config.Revision) (h head, err error) {
-	var version int64
-	if _, err := q.row(q.s.sql.head, []any{earlier.Number, earlier.Mark}, &h.Number, &h.Mark, &h.reached, &version); err != nil {
-		return h, err
-	}
-	return h, q.s.checkHead(h, version)
-}
-
-func (s *store) checkHead(h head, version int64) error {
-	if h.Number == 0 {
-		return s.damaged(s.prefix + "writers is empty")
-	}
-	return s.checkFormat(version)
-}
-
-// longestSilence is how long a writer that has vanished holds up the others.
-const longestSilence = 20 * time.Second
-
-// lockAll starts a transaction that no other writer runs beside. ctx bounds only the
-// wait, since others may come to share the transaction. slow is how long its
-// holder is known to work without a statement.
-func (s *store) lockAll(ctx context.Context, earlier config.Revision, slow time.Duration) (*session, head, error) {
-	q, lock := s.session(context.Background(), patience), s.sql.lock
-	if slow > longestSilence/4 {
-		lock = s.expand(s.lock(4 * slow))
-	}
-	stop := context.AfterFunc(ctx, q.abort)
-	err := q.begin()
-	if err == nil {
-		err = q.exec(lock)
-	}
-	if !s.remote {
-		q.ctx = context.Background() // watching a context costs the drivers a goroutine for each statement
-	}
-	var h head
-	if err == nil {
-		h, err = q.head(earlier)
-	}
-	if !stop() {
-		err = ctx.Err()
-	}
-	if err != nil {
-		q.close()
-		return nil, h, err
-	}
-	return q, h, nil
 }

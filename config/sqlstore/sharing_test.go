@@ -102,6 +102,16 @@ func TestAHiddenCommitDoesNotDoubleAnotherChange(t *testing.T) {
 	require.Equal(t, config.Files{"first": []byte("+")}, readAll(t, s))
 }
 
+func TestAHiddenCommitMakesNoRevision(t *testing.T) {
+	s := newStoreWithProjects(t)
+	before := write(t, s, config.Files{"first": {}}, nil)
+	require.Error(t, s.UpdateDelta(t.Context(), withSQL("second", func(ctx context.Context, q *Querier) error {
+		_, err := q.ExecContext(ctx, `SELECT 1; COMMIT`)
+		return err
+	})))
+	require.Equal(t, config.Delta{Revision: before, Files: config.Files{}, Splices: splices{}}, since(t, s, before, "second"))
+}
+
 func TestACallerLeavesASharedCommit(t *testing.T) {
 	s := newStoreWithProjects(t)
 	ctx, cancel := context.WithCancel(t.Context())
