@@ -104,19 +104,24 @@ func copyOfStore1(t *testing.T) string {
 }
 
 func open(t *testing.T, dir string) *access.Manager {
-	m, err := access.Open(t.Context(), config.Dir(dir, config.PollEvery(10*time.Millisecond)), options(t, written.Add(5*time.Second)))
+	return openStore(t, config.Dir(dir, config.PollEvery(10*time.Millisecond)))
+}
+
+func openStore(t *testing.T, store config.Store) *access.Manager {
+	m, err := access.Open(t.Context(), store, options(t, written.Add(5*time.Second)))
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, m.Close()) })
 	require.Equal(t, access.Health{}, m.Health())
 	return m
 }
 
-func TestStore1OpensWhole(t *testing.T) {
+func TestStore1OpensWhole(t *testing.T) { checkStore1(t, open(t, copyOfStore1(t))) }
+
+func checkStore1(t *testing.T, m *access.Manager) {
 	data, err := os.ReadFile("testdata/store-1.json")
 	require.NoError(t, err)
 	var held clients
 	require.NoError(t, json.Unmarshal(data, &held))
-	m := open(t, copyOfStore1(t))
 
 	// A change rewrites files, and must lose nothing either.
 	require.NoError(t, m.Admin().Update(t.Context(), func(tx *access.Tx) error {

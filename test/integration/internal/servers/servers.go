@@ -1,6 +1,6 @@
 // Package servers starts the real peers of the realm types for a test:
 // [StartSlapd], [StartDirsrv], [StartSamba], [NewPAM], [StartKerberos] and
-// [StartOpenID].
+// [StartOpenID]; and those of the Stores, [StartEtcd] and [StartPostgres].
 //
 // Each lives on loopback and in a temporary folder, and stops when the test
 // ends. One that is not installed fails the test. A Settings method returns a
