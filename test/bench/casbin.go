@@ -39,14 +39,16 @@ var casbinByRoles = engine{
 	write: func(w *workload) []byte {
 		return casbinFile(w, "p, %s, %s\n", "g, %s, %s|%s\n")
 	},
-	load: loadCasbin(`
+	load: loadCasbin(casbinRoleModel),
+}
+
+const casbinRoleModel = `
 [policy_definition]
 p = role, act
 [role_definition]
 g = _, _
 [matchers]
-m = r.act == p.act && g(r.sub, r.obj + "|" + p.role)`),
-}
+m = r.act == p.act && g(r.sub, r.obj + "|" + p.role)`
 
 func casbinFile(w *workload, roleLine, grantLine string) []byte {
 	var file bytes.Buffer

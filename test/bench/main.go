@@ -26,6 +26,9 @@ var tables = []table{
 	{"guard", printGuard},
 	{"questions", printQuestions},
 	{"loading", printLoading},
+	{"sql-changes", printSQLChanges},
+	{"sql-nodes", printSQLNodes},
+	{"sql-opening", printSQLOpening},
 }
 
 func main() {
