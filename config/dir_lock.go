@@ -65,7 +65,7 @@ func (d *dir) shareLock() error {
 		return nil
 	}
 	if file, err = os.OpenFile(path, os.O_RDWR|noFollow, 0); err != nil {
-		return nil //nolint:nilerr // taking the lock reports it
+		return nil // taking the lock reports it
 	}
 	defer file.Close()
 	if info, err := file.Stat(); err == nil && info.Mode() == 0o600 {

@@ -8,6 +8,8 @@ import (
 
 // PAM does not say what a prompt is for, so its words must. Modules speak English
 // unless the program has set a locale or the administrator their own prompts.
+//
+//nolint:misspell // not all of it is English
 var (
 	wordsForNew = strings.Fields(`new choose neu neue neuen neues nouveau nouvelle nueva nuevo nuova nuovo nova novo nieuw nieuwe
 		ny nytt nyt uusi nowe nové nouă új yeni новый новий νέο 새`)

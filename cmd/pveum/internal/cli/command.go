@@ -42,7 +42,7 @@ var addedOptions = []string{"dry-run", "force", "paths", "regenerate", "store-in
 
 // laterOptions came after the first release, and yield to all others when an
 // option is abbreviated: -h is still --help.
-var laterOptions = []string{"noborder", "noheader", "quiet", "human-readable", "for-proxmox", "accept-unverified-email"}
+var laterOptions = []string{"noborder", "noheader", "quiet", "human-readable", "for-proxmox", "unverified-email"}
 
 var dryRunParam = api.Param{Name: "dry-run", Kind: api.Flag, Help: "show the privileges that would be gained and lost, and write nothing"}
 

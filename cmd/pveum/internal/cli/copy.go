@@ -11,6 +11,7 @@ import (
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/api"
+	"github.com/realmgate/realmgate/internal/jobsfile"
 	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/storeurl"
 )
@@ -25,7 +26,7 @@ var copyParams = []api.Param{
 var ownFiles = []string{
 	storename.Users, storename.Realms, storename.Catalog, storename.Passwords, storename.TokenSecrets, storename.Factors,
 	storename.TicketKeys, storename.Logouts, storename.LoginState, storename.BindPasswords, storename.OlderPasswords,
-	storename.Datacenter, storename.ProxmoxKey, storename.ProxmoxOldKey,
+	storename.Datacenter, storename.ProxmoxKey, storename.ProxmoxOldKey, storename.JobRuns,
 }
 
 type copied struct {
@@ -72,7 +73,13 @@ func copyStore(in *invocation) (api.Result, error) {
 		}
 		return changed, err
 	})
-	return copied{len(files), len(changed) - len(files)}, err
+	done := copied{Files: len(files)}
+	for _, data := range changed {
+		if data == nil {
+			done.Removed++
+		}
+	}
+	return done, err
 }
 
 func (in *invocation) readAll() (config.Files, error) {
@@ -101,8 +108,26 @@ func replacement(present, files config.Files, force bool) (config.Files, error) 
 			changed[file] = nil
 		}
 	}
+	if rest, had := withoutSyncJobs(present[storename.Jobs]); had {
+		changed[storename.Jobs] = rest
+	}
 	maps.Copy(changed, files)
 	return changed, nil
+}
+
+// withoutSyncJobs leaves the other jobs, such as a host's backups, and a file that it cannot read.
+func withoutSyncJobs(data []byte) (rest []byte, had bool) {
+	file, err := jobsfile.Parse(data)
+	if err != nil {
+		return nil, false
+	}
+	for _, job := range file.Jobs() {
+		had = file.Delete(job.ID)
+	}
+	if rest = file.Format(); len(rest) == 0 {
+		return nil, had
+	}
+	return rest, had
 }
 
 func (in *invocation) compare(before, after config.Files) ([]acl.Change, error) {
