@@ -23,6 +23,7 @@ var proxmoxSettings = strings.Fields(`comment default tfa server1 server2 port m
 func (l *linter) checkForProxmox() {
 	hosts := hostsFor(l.Policy.Catalog())
 	l.checkSpellingOnHost()
+	l.checkAdditionsOnHost()
 	l.checkRolesOn(hosts)
 	l.checkEntriesOn(hosts)
 	for id, pool := range l.Users.Pools {

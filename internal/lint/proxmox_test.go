@@ -30,6 +30,8 @@ func onHost(t *testing.T, in lint.Input) string {
 func TestUserFileOnAHost(t *testing.T) {
 	own, err := privilege.NewCatalog(privilege.Definition{Privileges: []privilege.Name{"Job.Run"}, Roles: map[string][]privilege.Name{"Operator": {"Job.Run"}}})
 	require.NoError(t, err)
+	additive, err := privilege.PVE9().Extend(privilege.Definition{Additive: true})
+	require.NoError(t, err)
 	pve7, pve9 := privilege.PVE7(), privilege.PVE9()
 	for _, c := range []struct {
 		catalog     *privilege.Catalog
@@ -43,6 +45,11 @@ func TestUserFileOnAHost(t *testing.T) {
 		{pve7, "role:R:VM.Monitor:", `Proxmox VE 9 would drop the privilege "VM.Monitor" from the role "R"`},
 		{own, "acl:1:/jobs:a@pve:Operator:", `Proxmox VE 9 would drop the unknown role "Operator" on "/jobs", and apply what is inherited`},
 		{own, "acl:1:/:a@pve:Administrator:", "Proxmox VE would replace the catalog's role Administrator with its built-in one, which has other privileges"},
+		{additive, "", "Proxmox VE would not add entries up: a deeper one replaces those above it, even a NoAccess"},
+		{pve9, "acl:1:/vms:a@pve:PVEAuditor:4000000000:", `Proxmox VE would not let PVEAuditor on "/vms" expire`},
+		{pve9, "acl:1:/vms:@+users:NoAccess:", `Proxmox VE would drop NoAccess on "/vms" for the built-in group +users`},
+		{pve9, "group:/orgs/a~devs:a@pve:", `Proxmox VE would drop the group "/orgs/a~devs", which belongs to a path, and its entries`},
+		{pve9, "role:/orgs/a~R:VM.Audit:", `Proxmox VE would drop the role "/orgs/a~R", which belongs to a path, and its entries`},
 		{pve9, "user:b@pve:no:0:", `Proxmox VE would not read "no" as 0; any change rewrites it`},
 		{pve9, "user:b@pve:1:0:J\xf6rg:", "Proxmox VE would misread this file's encoding; any change rewrites it as UTF-8"},
 	} {

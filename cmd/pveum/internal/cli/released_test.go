@@ -34,7 +34,10 @@ func TestReleasedAbbreviationsStay(t *testing.T) {
 	released := map[string][]string{}
 	for line := range strings.Lines(string(data)) {
 		name, words, _ := strings.Cut(line, ":")
-		released[name] = slices.DeleteFunc(strings.Fields(words), func(word string) bool { return !strings.HasPrefix(word, "--") })
+		released[name] = slices.DeleteFunc(strings.Fields(words), func(word string) bool {
+			option, isOption := strings.CutPrefix(word, "--")
+			return !isOption || slices.Contains(laterOptions, option)
+		})
 	}
 	root := new(app).newRoot()
 	for name, own := range released {
