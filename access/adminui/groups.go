@@ -2,10 +2,12 @@ package adminui
 
 import (
 	"errors"
+	"net/http"
 	"net/url"
 	"slices"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/internal/textfile"
 )
 
 func listGroups(v *visit) error {
@@ -91,7 +93,7 @@ func addGroup(v *visit) (*form, error) {
 		},
 		then: func(in *input) error { return v.finish(v.link("/groups/show", "id", in.text("name")), "added") },
 	}
-	return f.add(nameField("groupid"), commentField()), need(v.mayAddGroup())
+	return f.add(nameField("groupid"), commentField()), v.need(v.mayAddGroup())
 }
 
 func nameField(blamed string) *field {
@@ -120,7 +122,7 @@ func editGroup(v *visit) (*form, error) {
 		}
 		return tx.ChangeGroup(group.ID, access.GroupChange{Comment: in.newText("comment")})
 	}
-	return f.add(commentField()).editing(url.Values{"comment": one(group.Comment)}), need(v.mayChangeGroup(group.ID))
+	return f.add(commentField()).editing(url.Values{"comment": one(group.Comment)}), v.need(v.mayChangeGroup(group.ID))
 }
 
 func joinGroup(v *visit) (*form, error) {
@@ -131,14 +133,16 @@ func joinGroup(v *visit) (*form, error) {
 	f.Title, f.Submit, f.notice = "Add members to "+group.ID, "Add members", "added"
 	f.change = func(tx *access.Tx, in *input) error {
 		for _, user := range words(in.text("users")) {
-			if err := addMember(tx, group.ID, user); err != nil {
+			if err := addMember(tx, group.ID, user); errors.Is(err, access.ErrDenied) {
+				return &problem{http.StatusForbidden, "users", "There is no user " + textfile.Quote(user) + " whom you may add."}
+			} else if err != nil {
 				return err
 			}
 		}
 		return nil
 	}
 	return f.add(&field{Name: "users", Label: "Users", Kind: text, Required: true, Suggest: "user", blamed: one("userid"),
-		Hint: "One or more, such as joe@pve, with spaces between."}), need(v.mayChooseMembers(group.ID))
+		Hint: "One or more, such as joe@pve, with spaces between."}), v.need(v.mayChooseMembers(group.ID))
 }
 
 func leaveGroup(v *visit) (*form, error) {

@@ -25,7 +25,7 @@ type healthPage struct {
 }
 
 func showHealth(v *visit) error {
-	if err := need(v.mayAudit()); err != nil {
+	if err := v.need(v.mayAudit()); err != nil {
 		return err
 	}
 	page := healthPage{Health: v.m.Health()}

@@ -1,6 +1,7 @@
 package adminui
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"maps"
@@ -30,6 +31,9 @@ func (v *visit) rehearse(admin *access.Admin, change func(*access.Tx) error) err
 	if errors.Is(err, errRehearsed) {
 		return nil
 	}
+	if admin == v.admin && errors.Is(err, access.ErrUnavailable) {
+		v.outage = err
+	}
 	return err
 }
 
@@ -41,9 +45,9 @@ func (v *visit) refused(change func(*access.Tx) error) bool {
 }
 
 // need turns the lack of an offer into an error.
-func need(offered bool) error {
+func (v *visit) need(offered bool) error {
 	if !offered {
-		return access.ErrDenied
+		return cmp.Or(v.outage, access.ErrDenied)
 	}
 	return nil
 }

@@ -6,7 +6,7 @@ import "github.com/realmgate/realmgate/access"
 func (v *visit) loginForm(title, submit string) (f *form, user string, err error) {
 	subject, back, err := v.subject()
 	if err == nil {
-		err = need(v.mayChangeLogin(subject.ID))
+		err = v.need(v.mayChangeLogin(subject.ID))
 	}
 	if err != nil {
 		return nil, "", err
@@ -41,7 +41,7 @@ func setPassword(v *visit) (*form, error) {
 func setKeys(v *visit) (*form, error) {
 	f, user, err := v.loginForm("Set the keys", "Save")
 	if err == nil {
-		err = need(v.mayManage(user))
+		err = v.need(v.mayManage(user))
 	}
 	if err != nil {
 		return nil, err

@@ -119,7 +119,7 @@ func (v *visit) offerRevoking(b *branch, known map[[2]string]bool) {
 
 func grant(v *visit) (*form, error) {
 	places := v.grantPaths()
-	if err := need(len(places) > 0); err != nil {
+	if err := v.need(len(places) > 0); err != nil {
 		return nil, err
 	}
 	path := &field{Name: "path", Label: "Path", Kind: text, Required: true, Suggest: "path", Values: one(v.param("path")),
@@ -175,5 +175,5 @@ func revoke(v *visit) (*form, error) {
 		Title: "Revoke " + g.Roles[0], Intro: "This removes the entry that gives it to " + g.Members[0] + " on " + g.Path + ".",
 		Submit: "Revoke", Danger: true, Back: v.link("/permissions", "path", g.Path), review: reviewAtOnce, notice: "revoked",
 		change: func(tx *access.Tx, _ *input) error { return tx.Revoke(g) },
-	}, need(v.mayGrantOn(g.Path))
+	}, v.need(v.mayGrantOn(g.Path))
 }

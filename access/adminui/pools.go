@@ -61,14 +61,14 @@ func addPool(v *visit) (*form, error) {
 			return v.finish(v.link("/pools/show", "id", in.text("name")), "added")
 		},
 	}
-	return f.add(name, commentField()), need(v.mayAddPool())
+	return f.add(name, commentField()), v.need(v.mayAddPool())
 }
 
 // poolForm starts a form that changes the pool in the address.
 func (v *visit) poolForm() (*form, access.Pool, error) {
 	pool, err := v.admin.Pool(v.param("id"))
 	if err == nil {
-		err = need(v.mayChangePool(pool.ID))
+		err = v.need(v.mayChangePool(pool.ID))
 	}
 	return &form{Back: v.link("/pools/show", "id", pool.ID)}, pool, err
 }

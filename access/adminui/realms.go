@@ -46,7 +46,7 @@ func listRealms(v *visit) error {
 		return err
 	}
 	all := v.realmsToManage()
-	if err := need(len(all) > 0); err != nil {
+	if err := v.need(len(all) > 0); err != nil {
 		return err
 	}
 	realms := pageOf(all, v.search(), func(r access.Realm) string { return r.ID + " " + r.Comment })
@@ -111,7 +111,7 @@ func checkConnection(id string) func(*access.Tx) error {
 func (v *visit) realmForm() (*form, access.Realm, error) {
 	realm, err := v.admin.Realm(v.param("id"))
 	if err == nil {
-		err = need(v.mayChangeRealms())
+		err = v.need(v.mayChangeRealms())
 	}
 	return &form{Back: v.link("/realms/show", "id", realm.ID), review: reviewNever}, realm, err
 }
@@ -168,7 +168,7 @@ func addRealm(v *visit) (*form, error) {
 			field.Values = one("ldaps")
 		}
 	}
-	return f, need(v.mayChangeRealms())
+	return f, v.need(v.mayChangeRealms())
 }
 
 func editRealm(v *visit) (*form, error) {

@@ -75,6 +75,7 @@ type frame struct {
 	User, CSRF        string
 	Menu              []menuItem
 	Notice            string
+	Outage            bool
 }
 
 // A notice follows a change. The address has only its key, so that a link cannot
@@ -99,6 +100,7 @@ func (v *visit) frame(title string) frame {
 	f := frame{Name: v.opts.Name, Home: v.opts.Home, Title: title, User: v.user, CSRF: v.csrf, Notice: notices[notice(v.param("done"))]}
 	if v.user != "" {
 		f.Menu = v.menu()
+		f.Outage = v.outage != nil
 	}
 	return f
 }

@@ -113,14 +113,14 @@ func addRole(v *visit) (*form, error) {
 		},
 		then: func(in *input) error { return v.finish(v.link("/roles/show", "id", in.text("name")), "added") },
 	}
-	return f.add(nameField("roleid"), privs), need(v.mayAddRole())
+	return f.add(nameField("roleid"), privs), v.need(v.mayAddRole())
 }
 
 // roleForm starts a form that changes the role in the address.
 func (v *visit) roleForm() (*form, access.Role, error) {
 	role, err := v.findRole(v.param("id"))
 	if err == nil {
-		err = need(v.mayChangeRole(role.ID))
+		err = v.need(v.mayChangeRole(role.ID))
 	}
 	return &form{Back: v.link("/roles/show", "id", role.ID)}, role, err
 }

@@ -48,7 +48,7 @@ func newSyncReport(r *access.SyncReport, preview bool, wanted string) *syncRepor
 func syncRealm(v *visit) (*form, error) {
 	realm, err := v.findRealm()
 	if err == nil {
-		err = need(v.maySync(realm))
+		err = v.need(v.maySync(realm))
 	}
 	if err != nil {
 		return nil, err

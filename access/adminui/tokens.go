@@ -35,7 +35,7 @@ func (v *visit) tokensNeedPassword(user string) bool {
 func addToken(v *visit) (*form, error) {
 	user, back, err := v.subject()
 	if err == nil {
-		err = need(v.mayKeep(user.ID))
+		err = v.need(v.mayKeep(user.ID))
 	}
 	if err != nil {
 		return nil, err
@@ -70,7 +70,7 @@ func (v *visit) subjectToken() (token access.Token, back string, err error) {
 	back = v.about(id)
 	tokens, err := v.admin.Tokens(names.Owner(id))
 	if err == nil {
-		err = need(v.mayKeep(names.Owner(id)))
+		err = v.need(v.mayKeep(names.Owner(id)))
 	}
 	token, missing := tokenIn(tokens, id)
 	return token, back, cmp.Or(err, missing)

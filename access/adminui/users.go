@@ -50,6 +50,10 @@ func (v *visit) findUser(id string) (access.User, error) {
 			return self, err
 		}
 	}
+	// Nobody has rights over a user who is not there, but an auditor may learn that.
+	if _, asked := v.admin.Permissions(id, "/"); err != nil && errors.Is(asked, access.ErrNotFound) {
+		err = asked
+	}
 	return user, err
 }
 

@@ -48,7 +48,7 @@ func userChange(in *input) access.UserChange {
 
 func addUser(v *visit) (*form, error) {
 	realms := v.realmsForNewUsers()
-	if err := need(len(realms) > 0); err != nil {
+	if err := v.need(len(realms) > 0); err != nil {
 		return nil, err
 	}
 	realm := &field{Name: "realm", Label: "Realm", Kind: choice, Required: true, Values: one(realms[0].ID)}
@@ -97,7 +97,7 @@ func (v *visit) mayManage(user string) bool {
 func editUser(v *visit) (*form, error) {
 	user, back, err := v.subject()
 	if err == nil {
-		err = need(v.mayChangeUser(user.ID, access.UserChange{FirstName: new(unused())}))
+		err = v.need(v.mayChangeUser(user.ID, access.UserChange{FirstName: new(unused())}))
 	}
 	if err != nil {
 		return nil, err
@@ -113,7 +113,12 @@ func editUser(v *visit) (*form, error) {
 				return err
 			}
 			fields := userChange(in)
-			fields.Groups = in.newTicks("groups", now.Groups)
+			if groups := in.newTicks("groups", now.Groups); groups != nil {
+				// Naming a group takes rights over it, even if the user stays in it.
+				if fields.AddGroups = without(*groups, now.Groups); len(without(now.Groups, *groups)) > 0 {
+					fields.Groups = groups
+				}
+			}
 			return tx.ChangeUser(user.ID, fields)
 		},
 	}
@@ -142,6 +147,10 @@ func editUser(v *visit) (*form, error) {
 	return f.editing(stored), nil
 }
 
+func without(list, others []string) []string {
+	return slices.DeleteFunc(slices.Clone(list), func(item string) bool { return slices.Contains(others, item) })
+}
+
 func deleteUser(v *visit) (*form, error) {
 	user, back, err := v.subject()
 	return &form{
@@ -155,7 +164,7 @@ func deleteUser(v *visit) (*form, error) {
 func logOutUser(v *visit) (*form, error) {
 	user, back, err := v.subject()
 	if err == nil {
-		err = need(v.mayKeep(user.ID))
+		err = v.need(v.mayKeep(user.ID))
 	}
 	return &form{
 		Title: "Log " + user.ID + " out everywhere", Intro: "Every session ends, on every device. API tokens go on working.",

@@ -27,6 +27,7 @@ type visit struct {
 	csrf  string
 
 	section string // the part of the menu that the page belongs to
+	outage  error  // that a rehearsal met
 }
 
 func (s *site) newVisit(w http.ResponseWriter, r *http.Request) *visit {

@@ -86,7 +86,7 @@ type whyPage struct {
 
 // showWhy is for auditors, since an explanation tells of the policy.
 func showWhy(v *visit) error {
-	if err := need(v.mayAudit()); err != nil {
+	if err := v.need(v.mayAudit()); err != nil {
 		return err
 	}
 	page := whyPage{question: v.question(&field{
@@ -118,7 +118,7 @@ type whoPage struct {
 }
 
 func showWho(v *visit) error {
-	if err := need(v.mayAudit()); err != nil {
+	if err := v.need(v.mayAudit()); err != nil {
 		return err
 	}
 	page := whoPage{question: v.question()}

@@ -54,13 +54,13 @@ func (v *visitor) post(path, form string) *httptest.ResponseRecorder {
 
 func TestDaemon(t *testing.T) {
 	slog.SetDefault(slog.New(slog.DiscardHandler))
-	m, err := open(t.Context(), config.Memory(nil), "http://localhost")
+	store := config.Memory(nil)
+	m, err := open(t.Context(), store, "http://localhost")
 	require.NoError(t, err)
 	defer m.Close()
 	var printed strings.Builder
 	require.NoError(t, seed(t.Context(), m, &printed))
-	handler, err := routes(m, "http://localhost")
-	require.NoError(t, err)
+	handler := routes(m, store, "http://localhost")
 
 	stranger := func() *visitor { return &visitor{handler: handler, header: http.Header{}} }
 	credentials := func(name string) string {
@@ -75,9 +75,8 @@ func TestDaemon(t *testing.T) {
 	admin, dev := logIn("admin"), logIn("dev")
 
 	t.Run("a stranger gets the login page", func(t *testing.T) {
-		for _, path := range []string{"/", "/account", "/account/totp", "/access", "/why"} {
-			assert.Equal(t, "/login", stranger().get(path).Header().Get("Location"), path)
-		}
+		assert.Equal(t, "/login", stranger().get("/").Header().Get("Location"))
+		assert.Equal(t, "/login?next=%2Faccount", stranger().get("/account").Header().Get("Location"))
 		assert.Equal(t, http.StatusUnauthorized, stranger().get("/api2/json/access/users").Code)
 		for _, refused := range []*httptest.ResponseRecorder{
 			stranger().post("/login", credentials("dev")+"x"),
@@ -121,17 +120,10 @@ func TestDaemon(t *testing.T) {
 		assert.Contains(t, shown, "/machines/103/start")
 	})
 
-	t.Run("a comment is text", func(t *testing.T) {
-		assert.Contains(t, admin.get("/access").Body.String(), "&lt;script&gt;alert(1)&lt;/script&gt;")
-		assert.NotContains(t, admin.get("/why?path=/<script>x&user=<script>x").Body.String(), "<script>x")
-	})
-
-	t.Run("only administrators grant", func(t *testing.T) {
-		assert.Equal(t, http.StatusForbidden, dev.get("/access").Code)
+	t.Run("the admin pages have the rest", func(t *testing.T) {
+		assert.Contains(t, admin.get("/users").Body.String(), "&lt;script&gt;alert(1)&lt;/script&gt;")
+		assert.Equal(t, "/permissions", admin.get("/access").Header().Get("Location"))
 		assert.Equal(t, http.StatusForbidden, dev.get("/why").Code)
-		require.Equal(t, http.StatusSeeOther, admin.post("/access/grant", "path=/access&member=dev@pve&role=PVEAuditor").Code)
-		assert.Equal(t, http.StatusOK, dev.get("/why").Code)
-		assert.Equal(t, http.StatusForbidden, dev.post("/access/grant", "path=/vms/103&member=dev@pve&role=PVEVMUser").Code)
 	})
 
 	t.Run("logging out ends the ticket", func(t *testing.T) {
@@ -142,12 +134,14 @@ func TestDaemon(t *testing.T) {
 	})
 }
 
-func TestAStoreOfAnotherProgramIsAnError(t *testing.T) {
+func TestAStoreOfAnotherProgramCanBeAdministered(t *testing.T) {
 	catalog, err := privilege.NewCatalog(privilege.Definition{})
 	require.NoError(t, err)
-	m, err := access.Open(t.Context(), config.Memory(nil), access.Options{Catalog: catalog})
+	store := config.Memory(nil)
+	m, err := access.Open(t.Context(), store, access.Options{Catalog: catalog})
 	require.NoError(t, err)
 	defer m.Close()
-	_, err = routes(m, "http://localhost")
-	assert.ErrorContains(t, err, "VM.Audit")
+	v := &visitor{handler: routes(m, store, "http://localhost"), header: http.Header{}}
+	assert.Equal(t, http.StatusOK, v.get("/login").Code)
+	assert.Equal(t, http.StatusNotFound, v.post("/machines/100/start", "").Code)
 }

@@ -71,10 +71,6 @@ func run(location, listen, origin string) error {
 		return err
 	}
 	defer m.Close()
-	handler, err := routes(m, origin)
-	if err != nil {
-		return err
-	}
 	if scratch {
 		if err := seed(ctx, m, os.Stdout); err != nil {
 			return err
@@ -85,7 +81,7 @@ func run(location, listen, origin string) error {
 	}
 	fmt.Println("Open", origin)
 
-	server := &http.Server{Handler: handler, ReadTimeout: 30 * time.Second}
+	server := &http.Server{Handler: routes(m, store, origin), ReadTimeout: 30 * time.Second}
 	context.AfterFunc(ctx, func() { _ = server.Close() })
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
