@@ -9,7 +9,6 @@ import (
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/jobsfile"
 	"github.com/realmgate/realmgate/internal/lint"
 	"github.com/realmgate/realmgate/internal/storename"
 )
@@ -98,7 +97,7 @@ func (l *linter) run(s *site) *lintRun {
 }
 
 func (s *site) lint(ctx context.Context) ([]config.Warning, error) {
-	files, err := s.opts.Store.Read(ctx, storename.Users, storename.Realms, jobsfile.Name)
+	files, err := s.opts.Store.Read(ctx, storename.Users, storename.Realms, storename.Jobs)
 	if err != nil {
 		return nil, err
 	}
@@ -107,7 +106,7 @@ func (s *site) lint(ctx context.Context) ([]config.Warning, error) {
 	if err = cmp.Or(usersErr, err); err != nil {
 		return nil, err
 	}
-	in := lint.Input{Users: users, Realms: realms, Jobs: files[jobsfile.Name], Now: time.Now()}
+	in := lint.Input{Users: users, Realms: realms, Jobs: files[storename.Jobs], Now: time.Now()}
 	if in.Policy, err = acl.Compile(users, s.m.Catalog()); err != nil {
 		return nil, err
 	}
