@@ -84,7 +84,6 @@ func (q *session) statement(query string) *sql.Stmt {
 	return statement
 }
 
-// exec needs a transaction.
 func (q *session) exec(query string, args ...any) error {
 	_, err := q.result(query, args...)
 	return err
@@ -94,8 +93,10 @@ func (q *session) result(query string, args ...any) (result sql.Result, err erro
 	q.expectAnswer()
 	if statement := q.statement(query); statement != nil {
 		result, err = statement.ExecContext(q.ctx, args...)
-	} else {
+	} else if q.tx != nil {
 		result, err = q.tx.ExecContext(q.ctx, query, args...)
+	} else {
+		result, err = q.s.db.ExecContext(q.ctx, query, args...)
 	}
 	return result, q.answered(err)
 }

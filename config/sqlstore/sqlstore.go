@@ -45,15 +45,21 @@ func PollEvery(interval time.Duration) Option {
 	return func(s *store) { s.poll = min(max(interval, time.Millisecond), longestPoll) }
 }
 
+// PollOnServer has PostgreSQL do the polling, in statements that last until a change
+// or for a fifth of a second. That takes much less processor time in all, but keeps
+// one connection busy for each Watch, behind PgBouncer too. SQLite ignores it.
+func PollOnServer() Option { return func(s *store) { s.onServer = s.remote } }
+
 var validPrefix = regexp.MustCompile(`^[a-z_][a-z0-9_]{0,39}$`)
 
 type store struct {
 	db *sql.DB
 	*dialect
-	prefix string
-	poll   time.Duration
-	misuse error // of the constructor's arguments
-	sql    statements
+	prefix   string
+	poll     time.Duration
+	onServer bool
+	misuse   error // of the constructor's arguments
+	sql      statements
 
 	// prepared is nil until the tables are known to be there.
 	prepared atomic.Pointer[map[string]*sql.Stmt]

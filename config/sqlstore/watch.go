@@ -3,6 +3,7 @@ package sqlstore
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -62,9 +63,12 @@ func (s *store) Watch(ctx context.Context, names []string, report func(config.Wa
 		if event.Changed = event.Changed || first; event.Changed || event.Err != nil || failed || time.Since(w.reported) >= heartbeat {
 			w.tell(event)
 		}
-		if failed = event.Err != nil; failed {
+		switch failed = event.Err != nil; {
+		case failed:
 			pause.Reset(heartbeat)
-		} else {
+		case s.onServer:
+			pause.Reset(0)
+		default:
 			pause.Reset(s.poll)
 		}
 	}
@@ -130,6 +134,11 @@ func (w *watch) look(ctx context.Context) (now config.Revision, changed bool, er
 	}
 	q := w.s.session(ctx, pollPatience)
 	defer q.close()
+	if w.s.onServer && w.seen.Number != 0 {
+		if err := q.exec(w.s.expand(awaitSQL(w.seen, w.s.poll))); err != nil {
+			return now, false, err
+		}
+	}
 	h, err := q.head(w.seen)
 	if err != nil || h.Revision == w.seen {
 		return h.Revision, false, err
@@ -139,4 +148,13 @@ func (w *watch) look(ctx context.Context) (now config.Revision, changed bool, er
 	}
 	changed, err = q.row(w.s.sql.touched, []any{w.names, w.seen.Number}, new(int))
 	return h.Revision, changed, err
+}
+
+// awaitSQL lasts until a revision is no longer the newest, or for a heartbeat. Only
+// at this isolation level does each look see new commits.
+func awaitSQL(seen config.Revision, poll time.Duration) string {
+	return fmt.Sprintf(`SET TRANSACTION ISOLATION LEVEL READ COMMITTED; DO 'BEGIN FOR i IN 1..%d LOOP
+		PERFORM pg_sleep(%f);
+		EXIT WHEN (SELECT number <> %d OR mark <> %d FROM @writers ORDER BY number DESC LIMIT 1);
+		END LOOP; END'`, (heartbeat+poll-1)/poll, poll.Seconds(), seen.Number, seen.Mark)
 }

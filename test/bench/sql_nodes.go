@@ -13,6 +13,7 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/config/sqlstore"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -41,10 +42,20 @@ func revocations(nodes []*access.Manager, samples int) (took []float64) {
 	return took
 }
 
+// settle waits out what Managers do in the background after opening.
+func settle() {
+	for busy := true; busy; {
+		before := processorTime()
+		time.Sleep(time.Second)
+		busy = processorTime()-before > time.Second/5
+	}
+	debug.FreeOSMemory() // or the runtime would do so later
+}
+
 // idleShare returns how much of a core the whole process uses while it waits.
 func idleShare() float64 {
 	const wait = 10 * time.Second
-	debug.FreeOSMemory() // or the runtime would do so meanwhile
+	settle()
 	before := processorTime()
 	time.Sleep(wait)
 	return float64(processorTime()-before) / float64(wait)
@@ -53,19 +64,28 @@ func idleShare() float64 {
 func largestSize() int { return slices.Max(sizes) }
 
 func printSQLNodes() {
-	heading("A revocation on three PostgreSQL nodes", "n", "p50", "p99", "longest", "an idle node, of a core")
+	heading("A revocation on three PostgreSQL nodes", "who polls", "n", "p50", "p99", "longest", "an idle node, of a core")
 	defer notePostgres()
 	if !hasPostgres() {
 		return
 	}
 	in := postgres.install(newWorkload(largestSize()))
 	defer in.close()
-	first := in.node()
-	in.grants(first).run(1, 1) // puts the workload's file in order
-	nodes := []*access.Manager{first, in.node(), in.node()}
-	idle := idleShare() / float64(len(nodes))
-	took := revocations(nodes, 300)
-	row(count(largestSize()), duration(took[len(took)/2]), duration(took[len(took)*99/100]), duration(slices.Max(took)), fmt.Sprintf("%.2f%%", 100*idle))
+	measure := func(name string, options ...sqlstore.Option) {
+		open := func() *access.Manager { return managerOn(in.store(in.pool(), options...)) }
+		nodes := []*access.Manager{open()}
+		check(in.grants(nodes[0]).change(1)) // the first puts the workload's file in order
+		idle := idleShare()                  // of one, since several would share their waking
+		nodes = append(nodes, open(), open())
+		settle()
+		took := revocations(nodes, 300)
+		row(name, count(largestSize()), duration(took[len(took)/2]), duration(took[len(took)*99/100]), duration(slices.Max(took)), fmt.Sprintf("%.2f%%", 100*idle))
+		for _, node := range nodes {
+			check(node.Close())
+		}
+	}
+	measure("each node")
+	measure("the server (PollOnServer)", sqlstore.PollOnServer())
 }
 
 // opening returns the least nanoseconds of access.Open, on a folder and on the

@@ -4,7 +4,6 @@ package database_test
 import (
 	"context"
 	"database/sql"
-	"sync"
 	"testing"
 	"time"
 
@@ -39,8 +38,8 @@ func newSite(t *testing.T, server *servers.Postgres) *site {
 func (s *site) url(addr string) string { return servers.PostgresURL(addr, s.name) }
 
 // store has a pool of its own, as another process would.
-func (s *site) store(t *testing.T, addr string) config.DeltaStore {
-	return sqlstore.Postgres(openDB(t, "pgx", s.url(addr))).(config.DeltaStore)
+func (s *site) store(t *testing.T, addr string, options ...sqlstore.Option) config.DeltaStore {
+	return sqlstore.Postgres(openDB(t, "pgx", s.url(addr)), options...).(config.DeltaStore)
 }
 
 func openDB(t testing.TB, driver, url string) *sql.DB {
@@ -108,12 +107,4 @@ func eventually(t testing.TB, what string, holds func() bool) {
 	for end := time.Now().Add(patience); !holds(); time.Sleep(5 * time.Millisecond) {
 		require.True(t, time.Now().Before(end), "gave up waiting until %s", what)
 	}
-}
-
-// background runs work, which the test then waits for.
-func background(t *testing.T, work func()) (wait func()) {
-	var wg sync.WaitGroup
-	wg.Go(work)
-	t.Cleanup(wg.Wait)
-	return wg.Wait
 }

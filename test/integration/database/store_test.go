@@ -23,13 +23,15 @@ func TestStore(t *testing.T) {
 	for _, c := range []struct {
 		name, driver, url string
 		connections       int
+		onServer          bool
 	}{
-		{"pgx", "pgx", direct, 0},
-		{"pgx, serializable, one connection", "pgx", direct + "&default_transaction_isolation=serializable", 1},
-		{"pgx, simple protocol", "pgx", pooled + "&default_query_exec_mode=simple_protocol", 0},
-		{"pgx, PgBouncer", "pgx", pooled + "&default_query_exec_mode=exec", 0},
-		{"pq", "postgres", direct, 0},
-		{"pq, PgBouncer", "postgres", pooled + "&binary_parameters=yes", 0},
+		{"pgx", "pgx", direct, 0, false},
+		{"pgx, serializable, one connection", "pgx", direct + "&default_transaction_isolation=serializable", 1, false},
+		{"pgx, simple protocol", "pgx", pooled + "&default_query_exec_mode=simple_protocol", 0, false},
+		{"pgx, PgBouncer", "pgx", pooled + "&default_query_exec_mode=exec", 0, false},
+		{"pgx, PgBouncer, polling on the server", "pgx", pooled + "&default_query_exec_mode=exec", 0, true},
+		{"pq, polling on the server", "postgres", direct, 0, true},
+		{"pq, PgBouncer", "postgres", pooled + "&binary_parameters=yes", 0, false},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			storetest.Run(t, func(t *testing.T) (a, b config.Store) {
@@ -37,7 +39,11 @@ func TestStore(t *testing.T) {
 				open := func() config.Store {
 					db := openDB(t, c.driver, c.url)
 					db.SetMaxOpenConns(c.connections)
-					return sqlstore.Postgres(db, sqlstore.TablePrefix(fmt.Sprintf("store%d_", stores)))
+					options := []sqlstore.Option{sqlstore.TablePrefix(fmt.Sprintf("store%d_", stores))}
+					if c.onServer {
+						options = append(options, sqlstore.PollOnServer())
+					}
+					return sqlstore.Postgres(db, options...)
 				}
 				return open(), open()
 			})
