@@ -84,19 +84,19 @@ func TestDiffIsExactlyWhereAllowedDiffers(t *testing.T) {
 	paths := everyPath()
 	testkit.Property(t, func(r *rapid.T) {
 		lines := withStandings(r, installation(r))
-		before := compile(t, strings.Join(lines, "\n"))
-		require.Empty(r, acl.Diff(before, compile(t, strings.Join(lines, "\n"))))
+		catalog := someCatalog(r)
+		before, _ := compileAt(r, lines, catalog, now)
+		same, _ := compileAt(r, lines, catalog, now)
+		require.Empty(r, acl.Diff(before, same))
 		for range 4 {
-			users, err := config.ParseUsers([]byte(strings.Join(edited(r, lines), "\n")))
-			require.NoError(r, err)
-			after, err := acl.Compile(users, rapid.SampledFrom([]*privilege.Catalog{privilege.PVE9(), privilege.PVE9(), privilege.PVE7()}).Draw(r, "catalog"))
-			require.NoError(r, err)
+			other := rapid.SampledFrom([]*privilege.Catalog{catalog, catalog, catalog, someCatalog(r), privilege.PVE7()}).Draw(r, "catalog")
+			after, _ := compileAt(r, edited(r, lines), other, rapid.Int64Range(now-1, now+1).Draw(r, "second"))
 			before := before
 			if rapid.Bool().Draw(r, "undo") { // so that accounts also appear
 				before, after = after, before
 			}
 			changes := acl.Diff(before, after)
-			for _, who := range slices.Concat(someUsers, someTokens) {
+			for _, who := range everybody {
 				for _, path := range paths {
 					was, is, got := allowedSet(before, who, path), allowedSet(after, who, path), changeAt(changes, who, path)
 					require.Equal(r, [2]privilege.Set{is.Without(was), was.Without(is)}, [2]privilege.Set{got.Gained, got.Lost}, "%s on %s", who, path)

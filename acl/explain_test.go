@@ -2,7 +2,6 @@ package acl_test
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
@@ -59,6 +58,13 @@ Line 5 gives a@pve Administrator on /vms/100.`},
 		{"acl:1:/nodes:a@pve:PVEAuditor:", "a@pve", "/node/n1", acl.ReasonMissingPrivilege, `Denied: a@pve lacks Sys.Audit on /node/n1.
 No entry for a@pve applies there.
 The path may be misspelt (did you mean /nodes/n1?).`},
+		{"acl:1:/:a@pve:PVEAuditor:86400:", "a@pve", "/vms", acl.ReasonEntryExpired, `Denied: a@pve lacks Sys.Audit on /vms.
+No entry for a@pve applies there.
+Line 4 gives a@pve PVEAuditor on / until 1970-01-02T00:00:00Z, which has passed.`},
+		{"group:/a~devs:a@pve:\nacl:1:/b:@/a~devs:PVEAuditor:", "a@pve", "/b", acl.ReasonMissingPrivilege, `Denied: a@pve lacks Sys.Audit on /b.
+Line 5 gives the group /a~devs PVEAuditor on /b, but the group or role belongs to another path, so that gives no privileges.`},
+		{"acl:1:/:@+anyone:PVEAuditor:4102444800:", "+anyone", "/", acl.ReasonGranted, `Allowed: +anyone holds Sys.Audit on /.
+Line 4 gives the group +anyone PVEAuditor on / until 2100-01-01T00:00:00Z.`},
 		{"", "root@pam", "/", acl.ReasonRoot, "Allowed: root@pam holds Sys.Audit on /.\nroot@pam holds every privilege everywhere."},
 		{"", "a@pve", "/a/..", acl.ReasonInvalidPath, `Denied: invalid path "/a/..": "." and ".." are not allowed.`},
 		{"", "b\x1b[2J", "/", acl.ReasonUnknownUser, `Denied: there is no user or token "b\x1b[2J".`},
@@ -91,25 +97,19 @@ func TestExplainingBadQuestions(t *testing.T) {
 // A trace is right if its lines are those of the file, and if the roles that it
 // says apply are those that the plain rules arrive at.
 func requireTrueTrace(t *rapid.T, m model, lines []string, trace acl.Trace, path string) {
-	want, got := m.roles(trace.User, path), map[string]bool{}
-	for id, pool := range m.Pools {
-		if slices.Contains(pool.Members, path) {
-			for role := range m.roles(trace.User, "/pool/"+id) {
-				want[role] = true
-			}
-		}
-	}
-	for role := range want {
-		want[role] = true
+	want, got := map[given]bool{}, map[given]bool{}
+	for g := range m.withPools(trace.User, path) {
+		want[given{g.role, g.void && !denies(g.role)}] = true
 	}
 	for _, g := range trace.Sources {
 		fields := strings.Split(lines[g.Line-1], ":")
 		require.Equal(t, fields[2], g.Path)
 		require.Contains(t, strings.Split(fields[3], ","), g.Member)
 		require.Subset(t, strings.Split(fields[4], ","), g.Roles)
+		require.False(t, m.additive && g.Effect == acl.EffectReplaced)
 		for _, role := range g.Roles {
-			if g.Effect == acl.EffectApplies {
-				got[role] = true
+			if g.Effect == acl.EffectApplies || g.Effect == acl.EffectOutOfScope {
+				got[given{role, g.Effect == acl.EffectOutOfScope}] = true
 			}
 		}
 	}
@@ -122,18 +122,16 @@ func TestExplainAgreesWithAllowed(t *testing.T) {
 	paths := everyPath()
 	testkit.Property(t, func(r *rapid.T) {
 		lines := withStandings(r, installation(r))
-		users, err := config.ParseUsers([]byte(strings.Join(lines, "\n")))
-		require.NoError(r, err)
-		policy := compile(t, strings.Join(lines, "\n"))
+		policy, m := compileAt(r, lines, someCatalog(r), now)
 		privs := rapid.SliceOfN(rapid.SampledFrom(somePrivileges), 1, 2).Draw(r, "privs")
-		for _, who := range slices.Concat(someUsers, someTokens) {
+		for _, who := range everybody {
 			for _, path := range paths {
 				got := policy.Explain(who, path, privs...)
 				require.Equal(r, policy.Allowed(who, path, privs...), got.Allowed, got)
 				require.Equal(r, got.Allowed, got.Reason == acl.ReasonGranted || got.Reason == acl.ReasonRoot)
 				for _, finding := range got.Findings {
 					for _, trace := range finding.Traces {
-						requireTrueTrace(r, model{users}, lines, trace, path)
+						requireTrueTrace(r, m, lines, trace, path)
 					}
 				}
 			}
@@ -156,11 +154,11 @@ func someRule(t *rapid.T, depth int) acl.Rule {
 func TestExplainRuleAgreesWithCheck(t *testing.T) {
 	values := params(map[string]string{"vmid": "100", "userid": "a@pve", "groups": "g"})
 	testkit.Property(t, func(r *rapid.T) {
-		policy, rule := compile(t, strings.Join(withStandings(r, installation(r)), "\n")), someRule(r, 3)
-		for _, who := range slices.Concat(someUsers, someTokens) {
+		policy, rule := somePolicy(r), someRule(r, 3)
+		for _, who := range everybody {
 			got := policy.ExplainRule(who, rule, values)
 			require.Equal(r, policy.Check(who, rule, values) == nil, got.Allowed, got)
-			require.Equal(r, who != config.Root && policy.CheckActive(who) == nil, len(got.Findings) > 0)
+			require.Equal(r, who == config.Anyone || who != config.Root && policy.CheckActive(who) == nil, len(got.Findings) > 0)
 			for _, finding := range got.Findings {
 				for name := range finding.Privileges.All() {
 					require.Equal(r, got.Allowed, policy.Allowed(who, finding.Path, name), got)

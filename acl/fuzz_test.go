@@ -63,7 +63,7 @@ func FuzzPath(f *testing.F) {
 		_, invalid := aclpath.Append(nil, text)
 		clean := path.Clean("/" + text)
 		valid := invalid == nil && !aclpath.MisspeltNumber(clean, "/vms")
-		_, held := model{users}.privileges(policy.Catalog(), "a@pve", clean)[audit]
+		_, held := model{Users: users, catalog: policy.Catalog()}.privileges("a@pve", clean)[audit]
 		require.Equal(t, valid && held, policy.Allowed("a@pve", text, audit))
 		require.Equal(t, valid && held, policy.Explain("a@pve", text, audit).Allowed)
 		require.Equal(t, valid && held, policy.Check("a@pve", acl.Perm("{p}", audit), func(string) string { return text }) == nil)

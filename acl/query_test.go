@@ -19,9 +19,9 @@ import (
 )
 
 func TestWhoCanAgreesWithAllowed(t *testing.T) {
-	everyone, paths := slices.Sorted(slices.Values(slices.Concat(someUsers, someTokens))), everyPath()
+	everyone, paths := slices.Sorted(slices.Values(everybody)), everyPath()
 	testkit.Property(t, func(r *rapid.T) {
-		policy := compile(t, strings.Join(withStandings(r, installation(r)), "\n"))
+		policy := somePolicy(r)
 		priv := rapid.SampledFrom(somePrivileges).Draw(r, "priv")
 		for _, path := range paths {
 			holders, err := policy.WhoCan(path, priv)
@@ -48,9 +48,9 @@ func includes(s acl.Subtree, path string) bool {
 func TestFilterAndWhereAgreeWithAllowed(t *testing.T) {
 	paths := everyPath()
 	testkit.Property(t, func(r *rapid.T) {
-		policy := compile(t, strings.Join(withStandings(r, installation(r)), "\n"))
+		policy := somePolicy(r)
 		privs := rapid.SliceOfN(rapid.SampledFrom(somePrivileges), 1, 2).Draw(r, "privs")
-		for _, who := range slices.Concat(someUsers, someTokens) {
+		for _, who := range everybody {
 			var allowed, found []string
 			subtrees := policy.Where(who, privs...)
 			for _, path := range paths {

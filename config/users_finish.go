@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/internal/names"
+	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -13,7 +14,7 @@ import (
 func (p *usersParser) finish() {
 	file := p.file
 	if _, ok := file.Users[Root]; !ok {
-		file.Users[Root] = User{Enabled: true}
+		file.Users[Root], p.userIDs = User{Enabled: true}, append(p.userIDs, Root)
 	}
 	for id, group := range file.Groups {
 		file.Groups[id] = Group{Members: sortInPlace(group.Members), Comment: p.description("group", id), Line: group.Line}
@@ -55,10 +56,13 @@ func (p *usersParser) warnOfDanglingNames() {
 			p.warn(token.Line, names.TokenWithoutUser(id))
 		}
 	}
+	// Unlike a map, an Index can be asked for many names at once, which pays when it outgrows the cache.
+	users, found := persist.NewIndex[struct{}](p.userIDs)
 	for id, group := range file.Groups {
-		for _, member := range group.Members {
-			if _, ok := file.Users[member]; !ok {
-				p.warn(group.Line, names.ListedInVain(id, member))
+		found = persist.FindAll(&users, group.Members, found)
+		for i, user := range found {
+			if user == nil {
+				p.warn(group.Line, names.ListedInVain(id, group.Members[i]))
 			}
 		}
 	}

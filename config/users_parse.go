@@ -63,6 +63,7 @@ type usersParser struct {
 	started bool     // past the first record
 	pending []string // "#" lines that wait for their record
 
+	userIDs  []string // in the order of the file
 	poolOfVM map[string]string
 	// A group, pool or role may span lines; finish joins what they say.
 	descriptions map[recordKey][]string

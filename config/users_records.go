@@ -33,6 +33,8 @@ func (p *usersParser) user(f []string) (string, error) {
 		if user.Line = earlier.Line; user != earlier {
 			return "", fmt.Errorf("line %d says something else about the user %s", earlier.Line, f[0])
 		}
+	} else {
+		p.userIDs = append(p.userIDs, f[0])
 	}
 	p.file.Users[f[0]] = user
 	return f[0], nil

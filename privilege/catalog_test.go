@@ -127,3 +127,14 @@ func ExampleNewCatalog() {
 	// [Administrator NoAccess Restorer]
 	// the catalog backups has no privilege "Backup.Raed" (did you mean Backup.Read?)
 }
+
+func TestAdditiveIsStoredAndInherited(t *testing.T) {
+	assert.NotContains(t, string(privilege.PVE9().Format()), "additive")
+	catalog, err := privilege.ParseCatalog([]byte(`{"extends": "pve9", "additive": true}`))
+	require.NoError(t, err)
+	catalog, err = catalog.Extend(privilege.Definition{Name: "pve9"})
+	require.NoError(t, err)
+	catalog, err = privilege.ParseCatalog(catalog.Format())
+	require.NoError(t, err)
+	assert.True(t, catalog.Definition().Additive)
+}

@@ -15,7 +15,9 @@ import (
 func (e *editor) store(n Node) {
 	e.nodes.Put(persist.Item[persist.Named[node]](n))
 	if number := n.details().stop; number != noStop {
-		e.stops.Set(number, n.asStop())
+		s := n.asStop()
+		e.passingOn += s.passesOn() - e.stops.At(number).passesOn()
+		e.stops.Set(number, s)
 	}
 }
 
@@ -66,6 +68,7 @@ func (e *editor) storeOrPrune(n Node) {
 		return
 	}
 	if e.nodes.Delete(n.ID); n.details().stop != noStop {
+		e.passingOn -= e.stops.At(n.details().stop).passesOn()
 		e.stops.Remove(n.details().stop)
 	}
 	parent := *e.Node(aclpath.Parent(n.Path()))

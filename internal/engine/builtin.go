@@ -33,16 +33,14 @@ func builtinMember(group string) uint32 {
 }
 
 // skippedBuiltins returns how many of builtinGroups, from the first, it is not in.
-func (a *Account) skippedBuiltins() uint32 {
-	return uint32([8]uint8{absent: 2, Anonymous: 1, FullToken: 2, SeparatedToken: 2}[a.Kind()%8])
-}
-
-// isIn reports whether a member is one of the account's groups, built in or not.
-func (a *Account) isIn(member uint32) bool {
-	if member >= usersMember {
-		return member-usersMember >= a.skippedBuiltins()
+func (a *Account) skippedBuiltins() int {
+	switch a.Kind() {
+	case OrdinaryUser, RootUser:
+		return 0
+	case Anonymous:
+		return 1
 	}
-	return contains(a.Groups(), member)
+	return len(builtinGroups)
 }
 
 // BuiltinGroups returns those that an account is in. It may leave them out if no

@@ -34,6 +34,9 @@ func Compile(users *config.Users, catalog *privilege.Catalog, now func() time.Ti
 	if err := c.addGroups(); err != nil {
 		return nil, err
 	}
+	for id := range users.Tokens {
+		c.mentionAccount(id).copyUser(c.mentionAccount(names.Owner(id)))
+	}
 	if err := c.addTree(def.ListedPaths); err != nil {
 		return nil, err
 	}
@@ -57,11 +60,7 @@ func newSettings(catalog *privilege.Catalog, def privilege.Definition) *settings
 	for i, name := range s.names {
 		all[i] = string(name)
 	}
-	var items []*persist.Item[persist.Named[struct{}]]
-	s.privileges, items = persist.NewIndex[struct{}](all)
-	for i, item := range items {
-		item.Word = uint32(i/wordSize*positionsPerWord + i%wordSize)
-	}
+	s.privileges = persist.NewWords(all, func(i int) uint32 { return uint32(i/wordSize*positionsPerWord + i%wordSize) })
 	s.administering = (&Policy{settings: s}).holdingsOf(privilege.NewSet(administering...), false)
 	return s
 }
@@ -145,7 +144,7 @@ func (c *compiler) addAccounts() error {
 		(*Account)(item).set(states[i].kind, states[i].until, nil)
 	}
 	for _, token := range ids[users:] {
-		c.mentionAccount(names.Owner(token))
+		c.mentionAccount(names.Owner(token)).Word |= hadTokens
 	}
 	return nil
 }
@@ -156,6 +155,7 @@ func (c *compiler) addGroups() error {
 	c.groups, items = persist.NewIndex[struct{}](ids)
 	// In this order, each account's groups come sorted.
 	slices.SortFunc(items, func(a, b *persist.Item[persist.Named[struct{}]]) int { return cmp.Compare(a.ID, b.ID) })
+	var found []*persist.Item[persist.Named[account]]
 	overflow := map[uint32][]uint32{}
 	for _, item := range items {
 		group, number := c.source.Groups[item.Value.Name], item.ID|groupBit
@@ -163,9 +163,15 @@ func (c *compiler) addGroups() error {
 			return faultAt(group.Line, err)
 		}
 		item.Word = groupExists
-		for _, member := range group.Members {
-			a := c.mentionAccount(member)
-			if few := a.Groups(); len(few) < len(a.Value.Data.few) && a.Kind() < FullToken {
+		if found = persist.FindAll(&c.accounts, group.Members, found); slices.Contains(found, nil) {
+			for _, member := range group.Members {
+				c.mentionAccount(member)
+			}
+			found = persist.FindAll(&c.accounts, group.Members, found) // since that has moved some
+		}
+		for _, member := range found {
+			a := (*Account)(member)
+			if few := a.Groups(); len(few) < a.room() && a.Kind() < FullToken {
 				if len(few) == 0 || few[len(few)-1] != number {
 					a.Value.Data.few[len(few)], a.Word = number, a.Word+1<<fewShift
 				}

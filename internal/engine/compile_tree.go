@@ -82,7 +82,11 @@ func (c *compiler) addTree(listed []string) error {
 		o.more(*position).pinned = true
 	}
 	c.addPools(o, members)
-	c.stops = o.link()
+	stops := o.link()
+	for i := range stops {
+		c.passingOn += stops[i].passesOn()
+	}
+	c.stops = persist.NewSlab(stops)
 	c.finishGrants()
 	return nil
 }
@@ -205,7 +209,11 @@ func (c *compiler) addEntries(o *outline, seen []sighting, positions []int32) {
 				naming[member] = append(naming[member], o.stop(position))
 			}
 		}
-		n.setEntries(entries)
+		if fitInFew(entries) {
+			copy(n.Value.Data.few[:], entries) // which, unlike a read, does not wait for the cache
+		} else {
+			n.setEntries(entries)
+		}
 	}
 	items := make([]persist.Item[[]uint32], 0, len(naming))
 	for member, pools := range naming {
@@ -248,7 +256,7 @@ func (c *compiler) addPools(o *outline, members []*poolMember) {
 }
 
 // link counts children, and points each node to the stop above it.
-func (o *outline) link() persist.Slab[stop] {
+func (o *outline) link() []stop {
 	o.stop(0)
 	o.more(0).pinned = true
 	for i := 1; i < len(o.nodes); i++ {
@@ -265,5 +273,5 @@ func (o *outline) link() persist.Slab[stop] {
 	for i, position := range o.stops {
 		stops[i] = o.nodes[position].asStop()
 	}
-	return persist.NewSlab(stops)
+	return stops
 }

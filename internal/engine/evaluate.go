@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/privilege"
 )
@@ -8,78 +10,16 @@ import (
 // This file is the one statement of who holds what. Everything that decides,
 // lists or explains goes through Query.held.
 
-// Query asks about one account at one instant. It reads the clock once at most, so
-// a grant and a denial that end together are never seen apart.
-type Query struct {
-	Who
-	p     *Policy
-	trace *Trace
-	now   int64
-	timed bool // now has been read
-}
-
-// Ask starts a Query.
-func (p *Policy) Ask(who Who) Query { return Query{Who: who, p: p} }
-
-func (q *Query) instant() int64 {
-	if !q.timed {
-		q.now, q.timed = q.p.now().Unix(), true
-	}
-	return q.now
-}
-
-// Active is that of Who.
-func (q *Query) Active() bool {
-	return (q.Self.Word|q.User.Word)&ends == 0 || q.instant() < q.Until()
-}
-
-// Allowed is that of acl.Policy.
-func (p *Policy) Allowed(user, path string, privs []privilege.Name) bool {
-	if p.Missing() {
-		return false
-	}
-	who, known := p.Find(user)
-	at, valid := p.Locate(path)
-	q := Query{Who: who, p: p}
-	return known && valid && q.Active() && len(privs) > 0 && q.CountHeld(at, privs) == len(privs)
-}
-
-// HoldsAll is false if no privilege is given.
-func (p *Policy) HoldsAll(who Who, at Place, privs []privilege.Name) bool {
-	return len(privs) > 0 && p.CountHeld(who, at, privs) == len(privs)
-}
-
-// CountHeld returns how many of privs an account is configured to hold.
-func (p *Policy) CountHeld(who Who, at Place, privs []privilege.Name) int {
-	return (&Query{Who: who, p: p}).CountHeld(at, privs)
-}
-
-// Held returns one word of what an account is configured to hold.
-func (p *Policy) Held(who Who, at Place, word uint32, t *Trace) Holding {
-	return (&Query{Who: who, p: p, trace: t}).held(at, word)
-}
-
-// Roles returns the union of those that apply to an account, itself or through
-// its groups, directly or through pools.
-func (p *Policy) Roles(who *Account, at Place, word uint32, t *Trace) Holding {
-	return (&Query{p: p, trace: t}).roles(who, at, word)
-}
-
-// Inherited is Roles without the pools.
-func (p *Policy) Inherited(who *Account, at Place, word uint32, t *Trace) Holding {
-	return (&Query{p: p, trace: t}).inherited(who, &at.Node.Value.Data, at.Node.ID, at.Node.Word, at.column(word))
-}
-
 // CountHeld returns how many of privs the account is configured to hold.
 func (q *Query) CountHeld(at Place, privs []privilege.Name) (count int) {
 	word, held := ^uint32(0), Holding(0)
 	for _, name := range privs {
-		if found := persist.Find(&q.p.privileges, string(name)); found != nil {
-			if found.Word/positionsPerWord != word {
-				word = found.Word / positionsPerWord
+		if position, known := q.p.privileges.Find(string(name)); known {
+			if position/positionsPerWord != word {
+				word = position / positionsPerWord
 				held = q.held(at, word)
 			}
-			count += int(held >> (found.Word % positionsPerWord) & 1)
+			count += int(held >> (position % positionsPerWord) & 1)
 		}
 	}
 	return count
@@ -109,7 +49,10 @@ func (h Holding) Given() Holding {
 
 func (q *Query) roles(who *Account, at Place, word uint32) Holding {
 	n := at.Node
-	roles := q.inherited(who, &n.Value.Data, n.ID, n.Word, at.column(word))
+	roles := q.level(who, &n.Value.Data, n.ID, at.column(word))
+	if q.p.passingOn > 0 {
+		roles = q.andAbove(who, roles, n.Word, word)
+	}
 	if more := n.Value.Data.more; more != nil && at.Exact {
 		for _, run := range more.pools {
 			roles |= q.throughPools(who, run, word)
@@ -118,72 +61,100 @@ func (q *Query) roles(who *Account, at Place, word uint32) Holding {
 	return roles
 }
 
-// inherited walks up from a node. The deepest level at which anything applies
-// replaces all above it, and at each level the account's own entry replaces those
-// of its groups. In an additive catalog, nothing replaces anything.
-func (q *Query) inherited(who *Account, n *node, id, up, column uint32) (roles Holding) {
-	p := q.p
-	for {
-		switch {
-		case n.few[0].Grant != 0:
-			for i := 0; i < len(n.few) && n.few[i].Grant != 0; i++ {
-				switch e := n.few[i]; {
-				case e.Member != who.ID && e.Grant < endingBit && q.trace == nil:
-					h := p.holdings.at(e.Grant + column)
-					if !who.isIn(e.Member) {
-						h = 0 // which needs no branch, and whether it is in is a coin toss
-					}
-					roles |= h
-				case e.Member == who.ID:
-					if roles |= q.take(who, id, column, e); !p.additive && roles != 0 {
-						return roles
-					}
-				case who.isIn(e.Member):
-					roles |= q.take(who, id, column, e)
-				}
-			}
-		case n.few[0] == spilled:
-			roles |= q.amongMany(who, n.more, id, column)
-		}
-		// Whether there is another level is easier to foresee than whether it is needed.
-		for n = nil; n == nil || n.few[0] == (Entry{}); {
-			if up == noStop {
-				return roles
-			}
-			s := p.stops.At(up)
-			n, id, up = &s.node, s.id, s.up
-		}
-		if !p.additive && roles != 0 {
-			return roles
-		}
-		column &^= exactColumn
+// andAbove walks up from a level that gave roles. The deepest level at which
+// anything applies replaces all above it, unless the catalog is additive.
+func (q *Query) andAbove(who *Account, roles Holding, up, word uint32) Holding {
+	if roles != 0 && !q.p.additive {
+		return roles
 	}
+	marks := who.marks()
+	for s := q.p.nextMarked(up, marks); s != nil; s = q.p.nextMarked(s.up, marks) {
+		if roles |= q.level(who, &s.node, s.id, 2*word); roles != 0 && !q.p.additive {
+			break
+		}
+	}
+	return roles
 }
 
-// amongMany is one level of inherited. The shorter list is walked and the longer searched.
+// nextMarked returns the first stop, from one on upwards, that has one of the marks.
+func (p *Policy) nextMarked(number uint32, marks uint64) *stop {
+	for number != noStop {
+		s := p.stops.At(number)
+		if s.marks&marks != 0 {
+			return s
+		}
+		number = s.up
+	}
+	return nil
+}
+
+// level returns what the entries of one node give. The account's own replaces those
+// of its groups, unless the catalog is additive.
+func (q *Query) level(who *Account, n *node, id, column uint32) (roles Holding) {
+	switch {
+	case n.few[0].Grant == 0 && n.few[0].Member == 0:
+		return 0
+	case n.few[0].Grant == 0:
+		return q.amongMany(who, n.more, id, column)
+	case q.trace != nil:
+		return q.traceFew(who, n, id, column)
+	}
+	// This is amongMany for two plain entries, in a loop that calls nothing.
+	groups := who.Groups()
+	for i := 0; i < len(n.few) && n.few[i].Grant != 0; i++ {
+		member, gives := n.few[i].Member, q.p.holdings.at(n.few[i].Grant+column)
+		if member == who.ID {
+			if gives != 0 && !q.p.additive {
+				return gives
+			}
+		} else if !contains(groups, member) {
+			gives = 0 // which needs no branch, and whether it is in the group is a coin toss
+		}
+		roles |= gives
+	}
+	return roles
+}
+
+func (q *Query) traceFew(who *Account, n *node, id, column uint32) Holding {
+	more := nodeMore{entries: n.list()}
+	more.own, _ = slices.BinarySearchFunc(more.entries, Entry{Member: groupBit}, byMember)
+	return q.amongMany(who, &more, id, column)
+}
+
+// amongMany walks the shorter list, and searches the longer.
 func (q *Query) amongMany(who *Account, more *nodeMore, id, column uint32) (roles Holding) {
-	if more.own > 0 || more.entries == nil {
+	if more.own > 0 {
 		if e, ok := more.entry(who.ID); ok {
-			if roles = q.take(who, id, column, e); !q.p.additive && roles != 0 {
+			if roles = q.take(who, id, column, e); roles != 0 && !q.p.additive {
 				return roles
 			}
 		}
 	}
-	groups, shared := who.Groups(), more.entries[more.own:]
-	if more.entries != nil && len(shared) <= len(groups) {
-		for _, e := range shared {
-			if who.isIn(e.Member) {
+	groups, builtin := who.Groups(), q.p.BuiltinGroups(who)
+	switch {
+	case more.crowd != nil:
+		for known := uint32(0); len(groups) > 0; {
+			var found persist.Pair
+			found, groups = more.crowd.First(groups, known)
+			if roles |= q.take(who, id, column, Entry{found.ID, found.Number}); q.trace == nil {
+				known = found.Number // another group with the same grant adds nothing
+			}
+		}
+	case len(more.entries)-more.own > len(groups)+len(builtin):
+		for _, group := range groups {
+			if e, ok := findEntry(more.entries, group); ok {
+				roles |= q.take(who, id, column, e)
+			}
+		}
+	default:
+		for _, e := range more.entries[more.own:] {
+			if contains(groups, e.Member) || slices.Contains(builtin, e.Member) {
 				roles |= q.take(who, id, column, e)
 			}
 		}
 		return roles
 	}
-	for _, group := range groups {
-		if e, ok := more.entry(group); ok {
-			roles |= q.take(who, id, column, e)
-		}
-	}
-	for _, group := range q.p.BuiltinGroups(who) {
+	for _, group := range builtin {
 		if e, ok := more.entry(group); ok {
 			roles |= q.take(who, id, column, e)
 		}

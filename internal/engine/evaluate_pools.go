@@ -20,7 +20,7 @@ func (q *Query) throughPools(who *Account, pools []uint32, word uint32) (roles H
 			}
 		}
 	}
-	above := q.inherited(who, &node{}, 0, p.stops.At(pools[0]).up, 2*word)
+	above := q.andAbove(who, 0, p.stops.At(pools[0]).up, word)
 	if above&^roles != 0 && slices.ContainsFunc(pools, func(pool uint32) bool { return !p.hasEntryFor(pool, who) }) {
 		roles |= above
 	}
@@ -29,7 +29,7 @@ func (q *Query) throughPools(who *Account, pools []uint32, word uint32) (roles H
 
 func (q *Query) onPool(who *Account, pool, word uint32) Holding {
 	s, first := q.p.stops.At(pool), q.trace.len()
-	roles := q.inherited(who, &s.node, s.id, s.up, 2*word+exactColumn)
+	roles := q.andAbove(who, q.level(who, &s.node, s.id, 2*word+exactColumn), s.up, word)
 	for i := first; i < q.trace.len(); i++ {
 		q.trace.Steps[i].Pool = q.p.nodeByID(s.id)
 	}

@@ -21,11 +21,11 @@ import (
 var (
 	users   = []string{"a@pve", "a!b@pve", "ann@pve", "bob@pam", "a.long.name@example.org@corp", config.Root}
 	tokens  = []string{"a@pve!t1", "a@pve!t2", "ann@pve!t1", "root@pam!t1"}
-	groups  = []string{"g", "g-1", "g2", "g3", "g4", "g5"}
+	groups  = []string{"g", "g-1", "g2", "g3", "g4", "/a~g", "/a/%C3%BC%20%C3%BC~g"}
 	pools   = []string{"p", "p/q", "p/r", "p-x", "s", "t"}
-	roles   = []string{"Custom", "Other", "PVEAuditor", "PVEVMUser", "NoAccess", "NoAcess"}
+	roles   = []string{"Custom", "/a/b~Other", "PVEAuditor", "PVEVMUser", "NoAccess", "NoAcess"}
 	paths   = strings.Split("/|/vms|/vms/1|/vms/10|/vms/2|/storage/s|/a|/a/b|/a/b/c/d|/a/b/c/d/e|/a/b/x|/a-b|/a/ü ü|/pool|/pool/p|/pool/p/q|/pool/s", "|")
-	members = slices.Concat(users, tokens, []string{"@g", "@g-1", "@g2", "@g3", "@g4", "@g5"})
+	members = slices.Concat(users, tokens, []string{"@g", "@g-1", "@g2", "@g3", "@g4", "@/a~g", "@/a/%C3%BC%20%C3%BC~g", "@+users", "@+anyone"})
 	privs   = []privilege.Name{"VM.Audit", "VM.Console", "Sys.Audit", "No.Such"}
 )
 
@@ -51,7 +51,7 @@ func change(r *rand.Rand, f *config.Users) {
 	text := pick(r, "", "", "a:b, c", " ü ")
 	switch r.IntN(12) {
 	case 0:
-		putOrDelete(r, f.Users, pick(r, users...), config.User{Enabled: r.IntN(5) > 0, Expire: pick[int64](r, 0, 0, 500, 2000), Comment: text})
+		putOrDelete(r, f.Users, pick(r, users...), config.User{Enabled: r.IntN(5) > 0, Expire: pick[int64](r, 0, 0, 500, 2000, 1<<40), Comment: text})
 	case 1:
 		putOrDelete(r, f.Tokens, pick(r, tokens...), config.Token{Full: r.IntN(2) == 0, Expire: pick[int64](r, 0, 0, 500), Comment: text})
 	case 2:
@@ -70,6 +70,7 @@ func change(r *rand.Rand, f *config.Users) {
 		f.Entries = slices.DeleteFunc(f.Entries, func(e config.Entry) bool { return e.Path == path && r.IntN(3) > 0 })
 	default:
 		e := config.Entry{Path: pick(r, paths...), Members: []string{pick(r, members...)}, Roles: []string{pick(r, roles...)}, Propagate: r.IntN(4) > 0}
+		e.Expire = pick[int64](r, 0, 0, 0, 0, 999, 1000, 1001, 20000)
 		for i := range pick(r, 0, 0, 0, 0, 0, 0, 0, 2, 2, 150) {
 			e.Members = append(e.Members, pick(r, pick(r, members...), fmt.Sprint("u", i, "@pve"), fmt.Sprint("@crowd", i)))
 		}
@@ -91,15 +92,15 @@ func garble(r *rand.Rand, text string) string {
 	case 3:
 		return text[:at] + text[min(len(text), at+1+r.IntN(8)):]
 	}
-	return text[:at] + pick(r, ",", ":", "1", "0", "a", ",ann@pve", "\n", ",Other", " ") + text[min(len(text), at+r.IntN(2)):]
+	return text[:at] + pick(r, ",", ":", "1", "0", "a", ",ann@pve", "\n", ",Other", " ", "7:", "~") + text[min(len(text), at+r.IntN(2)):]
 }
 
-func compile(text []byte) (*config.Users, *engine.Policy, error) {
+func compile(text []byte, catalog *privilege.Catalog) (*config.Users, *engine.Policy, error) {
 	file, err := config.ParseUsers(text)
 	if err != nil {
 		return nil, nil, err
 	}
-	policy, err := engine.Compile(file, privilege.PVE7(), clock)
+	policy, err := engine.Compile(file, catalog, clock)
 	return file, policy, err
 }
 
@@ -107,8 +108,13 @@ func answers(core *engine.Policy, seed uint64) string {
 	p, r := (*acl.Policy)(core), rand.New(rand.NewPCG(seed, 0))
 	var all strings.Builder
 	fmt.Fprintln(&all, p.Warnings(), core.Counts(), core.Dangling())
-	for range 3 {
-		who, path, priv := pick(r, members[:len(users)+len(tokens)]...), pick(r, paths...), pick(r, privs[:3]...)
+	for _, token := range tokens { // each has a copy of its user
+		if who, known := core.Find(token); known {
+			fmt.Fprintln(&all, token, who.Until(), len(who.User.Groups()))
+		}
+	}
+	for range 2 {
+		who, path, priv := pick(r, slices.Concat(users, tokens, []string{config.Anyone})...), pick(r, paths...), pick(r, privs[:3]...)
 		holders, err := p.WhoCan(path, priv)
 		fmt.Fprintf(&all, "%v\n%v\n%v\n%v %v\n%v\n", p.AllPermissions(who), p.Where(who, priv), p.Explain(who, path, priv), holders, err, p.Explain(who, path+"/z", priv))
 	}
@@ -119,11 +125,13 @@ func TestFollowingDeltasIsCompilingAfresh(t *testing.T) {
 	followedByHand := 0
 	for seed := range uint64(12) {
 		r := rand.New(rand.NewPCG(seed, 1))
-		model, policy, err := compile(nil)
+		catalog, err := privilege.PVE7().Extend(privilege.Definition{Additive: seed%2 == 1})
+		require.NoError(t, err)
+		model, policy, err := compile(nil, catalog)
 		require.NoError(t, err)
 		text := model.Format()
 		file := userfile.Open(string(text))
-		for step := range uint64(250) {
+		for step := range uint64(200) {
 			model, _ = config.ParseUsers(text)
 			for range 1 + r.IntN(3) {
 				change(r, model)
@@ -133,7 +141,7 @@ func TestFollowingDeltasIsCompilingAfresh(t *testing.T) {
 				next = []byte(garble(r, string(text)))
 			}
 			where := fmt.Sprintf("seed %d, step %d:\n%s\nbecame\n%s", seed, step, text, next)
-			parsed, fresh, fault := compile(next)
+			parsed, fresh, fault := compile(next, catalog)
 			formatted := fault == nil && slices.Equal(parsed.Format(), next)
 
 			draft := file.Text().Draft()
@@ -158,7 +166,7 @@ func TestFollowingDeltasIsCompilingAfresh(t *testing.T) {
 			case fault == nil:
 				require.False(t, formatted && !byHand, "not followed: %s", where)
 				text = parsed.Format()
-				_, policy, _ = compile(text)
+				_, policy, _ = compile(text, catalog)
 				file = userfile.Open(string(text))
 			}
 		}

@@ -3,7 +3,6 @@ package engine
 import (
 	"math/bits"
 
-	"github.com/realmgate/realmgate/internal/persist"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -29,8 +28,8 @@ func (p *Policy) Words() uint32 { return p.words }
 
 // Position returns where a privilege is. The bit is 0 if the catalog lacks it.
 func (p *Policy) Position(name privilege.Name) (word uint32, bit Holding) {
-	if found := persist.Find(&p.privileges, string(name)); found != nil {
-		return found.Word / positionsPerWord, 1 << (found.Word % positionsPerWord)
+	if position, known := p.privileges.Find(string(name)); known {
+		return position / positionsPerWord, 1 << (position % positionsPerWord)
 	}
 	return 0, 0
 }

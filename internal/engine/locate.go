@@ -34,6 +34,11 @@ func (p *Policy) Locate(path string) (at Place, valid bool) {
 	if node := persist.Find(&p.nodes, path); node != nil { // the tree holds only clean, valid paths
 		return Place{(*Node)(node), true}, true
 	}
+	return p.locateOther(path)
+}
+
+// locateOther takes a path that is not that of a node.
+func (p *Policy) locateOther(path string) (at Place, valid bool) {
 	if aclpath.IsPlain(path) {
 		return locateBelow(p, path)
 	}

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"iter"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -20,104 +19,16 @@ func IsGroup(member uint32) bool { return member&groupBit != 0 }
 
 const groupExists = 1
 
-// Account is a user or a token. It fills a cache line. Its Word has its Kind,
-// the flags below, and how many of few are in use.
-type Account persist.Item[persist.Named[account]]
-
-type account struct {
-	few  [4]uint32 // its groups, if they fit
-	more *accountMore
-}
-
-type accountMore struct {
-	until  int64 // the first second at which it cannot act
-	groups []uint32
-}
-
-// The values of until that no expiry has.
-const (
-	Forever  = math.MaxInt64
-	Disabled = math.MinInt64
-)
-
-// Kind is that of an Account.
-type Kind uint8
-
-// The kinds.
-const (
-	absent Kind = iota
-	OrdinaryUser
-	RootUser
-	Anonymous
-	FullToken
-	SeparatedToken
-)
-
-const (
-	ends       = 1 << 8 // more has its until
-	manyGroups = 1 << 9 // more has its groups
-	fewShift   = 16
-)
-
-// Kind returns what the account is.
-func (a *Account) Kind() Kind { return Kind(a.Word) }
-
-// Name returns its id.
-func (a *Account) Name() string { return a.Value.Name }
-
-// Until returns the first second at which it cannot act, its user not considered.
-func (a *Account) Until() int64 {
-	if a.Word&ends == 0 {
-		return Forever
-	}
-	return a.Value.Data.more.until
-}
-
-// Groups returns sorted members, without the built-in groups. A token has none.
-func (a *Account) Groups() []uint32 {
-	if a.Word&manyGroups != 0 {
-		return a.Value.Data.more.groups
-	}
-	return a.Value.Data.few[:a.Word>>fewShift]
-}
-
-// listedIn returns the groups that list the account, even if it is a token.
-func (a *Account) listedIn() []uint32 {
-	if more := a.Value.Data.more; more != nil && more.groups != nil {
-		return more.groups
-	}
-	return a.Groups()
-}
-
-// set fills in an account that is not yet part of a policy.
-func (a *Account) set(kind Kind, until int64, groups []uint32) {
-	var data account
-	more := accountMore{until: until}
-	a.Word = uint32(kind)
-	switch {
-	case len(groups) == 0:
-	case kind >= FullToken:
-		more.groups = slices.Clone(groups)
-	case len(groups) > len(data.few):
-		more.groups, a.Word = slices.Clone(groups), a.Word|manyGroups
-	default:
-		a.Word |= uint32(copy(data.few[:], groups)) << fewShift
-	}
-	if until != Forever {
-		a.Word |= ends
-	}
-	if until != Forever || more.groups != nil {
-		data.more = new(more)
-	}
-	a.Value.Data = data
-}
-
-// Who is an account with its user, which for a user is the same.
+// Who is an account with its user, which for a user is the same. A token has a copy
+// of its user, so compare their IDs and not their addresses.
 type Who struct{ Self, User *Account }
 
 // Find returns a user, a token whose user exists, or the anonymous caller.
 func (p *Policy) Find(id string) (who Who, known bool) {
-	self := (*Account)(persist.Find(&p.accounts, id))
+	return p.whoIs(id, (*Account)(persist.Find(&p.accounts, id)))
+}
+
+func (p *Policy) whoIs(id string, self *Account) (who Who, known bool) {
 	if self == nil || self.Kind() == absent {
 		if id == names.Anyone {
 			return Who{anonymous, anonymous}, true
@@ -126,9 +37,9 @@ func (p *Policy) Find(id string) (who Who, known bool) {
 	}
 	user := self
 	if self.Kind() >= FullToken {
-		user = (*Account)(persist.Find(&p.accounts, names.Owner(id)))
+		user = &self.Value.Data.more.user
 	}
-	return Who{self, user}, user != nil && user.Kind() != absent
+	return Who{self, user}, user.Kind() != absent
 }
 
 // FindUser returns nil for a token, and for the anonymous caller.

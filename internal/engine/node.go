@@ -5,7 +5,6 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/persist"
 )
 
@@ -17,7 +16,7 @@ const PoolsPath = "/pool"
 type Node persist.Item[persist.Named[node]]
 
 type node struct {
-	few  [2]Entry // its entries, if they fit; if not, the first is spilled
+	few  [2]Entry // its entries, if they fit and are plain; if not, the first is spilled
 	more *nodeMore
 }
 
@@ -32,12 +31,15 @@ type Entry struct {
 
 var spilled = Entry{Member: 1}
 
+// isSpecial is true of an entry that ends, or is for a built-in group.
+func (e Entry) isSpecial() bool { return e.Grant >= endingBit || e.Member >= usersMember }
+
 // nodeMore is what few nodes have. Nodes may share one.
 type nodeMore struct {
 	// Entries are a sorted list, which has those of accounts first, or a crowd.
 	entries []Entry
-	own     int
-	crowd   *persist.Map[struct{}] // by member; Word is the grant
+	crowd   *persist.Pairs
+	own     int // how many are for accounts
 
 	// pools are those that it is in. Each run is the sorted stops of those with one parent.
 	pools [][]uint32
@@ -53,13 +55,31 @@ type nodeMore struct {
 // children, and with entries or a second child. Any other is on a chain of 64 nodes
 // at most, so turning it into a stop is quick.
 type stop struct {
-	node
+	marks  uint64 // of its entries' members
 	id, up uint32 // the node's ID and Word
+	node
 }
 
 const noStop = 0
 
-func (n *Node) asStop() stop { return stop{n.Value.Data, n.ID, n.Word} }
+func (n *Node) asStop() stop {
+	s := stop{id: n.ID, up: n.Word, node: n.Value.Data}
+	for _, e := range n.list() {
+		s.marks |= mark(e.Member)
+	}
+	if n.crowd() != nil {
+		s.marks = ^uint64(0)
+	}
+	return s
+}
+
+// passesOn returns 1 if a stop has both entries and children, and else 0.
+func (s *stop) passesOn() int {
+	if s.marks != 0 && s.more.children > 0 {
+		return 1
+	}
+	return 0
+}
 
 // leastCrowd entries are too many to copy at each change.
 const leastCrowd = 128
@@ -79,19 +99,21 @@ func (n *Node) details() (more nodeMore) {
 func (n *Node) HasEntries() bool { return n.Value.Data.few[0] != Entry{} }
 
 // list returns the entries of a node that has no crowd.
-func (n *Node) list() []Entry {
-	switch data := &n.Value.Data; {
-	case data.few[1].Grant != 0:
-		return data.few[:]
-	case data.few[0].Grant != 0:
-		return data.few[:1]
-	case data.few[0] == spilled:
-		return data.more.entries
+func (n *Node) list() []Entry { return n.Value.Data.list() }
+
+func (n *node) list() []Entry {
+	switch {
+	case n.few[1].Grant != 0:
+		return n.few[:]
+	case n.few[0].Grant != 0:
+		return n.few[:1]
+	case n.few[0] == spilled:
+		return n.more.entries
 	}
 	return nil
 }
 
-func (n *Node) crowd() *persist.Map[struct{}] {
+func (n *Node) crowd() *persist.Pairs {
 	if data := &n.Value.Data; data.few[0] == spilled && data.more.entries == nil {
 		return data.more.crowd
 	}
@@ -117,10 +139,8 @@ func (more *nodeMore) entry(member uint32) (Entry, bool) {
 	if more.crowd == nil {
 		return findEntry(more.entries, member)
 	}
-	if found := more.crowd.Get(member); found != nil {
-		return Entry{member, found.Word}, true
-	}
-	return Entry{}, false
+	grant := more.crowd.Get(member)
+	return Entry{member, grant}, grant != 0
 }
 
 // Entries yields them in no particular order.
@@ -130,8 +150,8 @@ func (n *Node) Entries() iter.Seq[Entry] {
 		return slices.Values(n.list())
 	}
 	return func(yield func(Entry) bool) {
-		for item := range crowd.All() {
-			if !yield(Entry{item.ID, item.Word}) {
+		for pair := range crowd.All() {
+			if !yield(Entry{pair.ID, pair.Number}) {
 				return
 			}
 		}
@@ -140,26 +160,30 @@ func (n *Node) Entries() iter.Seq[Entry] {
 
 func byMember(a, b Entry) int { return cmp.Compare(a.Member, b.Member) }
 
+func fitInFew(entries []Entry) bool {
+	return len(entries) <= len(node{}.few) && !slices.ContainsFunc(entries, Entry.isSpecial)
+}
+
 // setEntries copies a sorted list into a node that is not yet part of a policy.
 func (n *Node) setEntries(entries []Entry) {
 	data, more := &n.Value.Data, n.details()
 	wasSpilled := data.few[0] == spilled
 	data.few, more.entries, more.own, more.crowd = [2]Entry{spilled}, nil, 0, nil
+	own, _ := slices.BinarySearchFunc(entries, Entry{Member: groupBit}, byMember)
 	switch {
-	case len(entries) <= len(data.few):
+	case fitInFew(entries):
 		data.few = [2]Entry{}
 		if copy(data.few[:], entries); !wasSpilled {
 			return
 		}
 	case len(entries) < leastCrowd:
-		more.entries = slices.Clone(entries)
-		more.own, _ = slices.BinarySearchFunc(entries, Entry{Member: groupBit}, byMember)
+		more.entries, more.own = slices.Clone(entries), own
 	default:
-		items := make([]persist.Item[struct{}], len(entries))
+		pairs := make([]persist.Pair, len(entries))
 		for i, e := range entries {
-			items[i] = persist.Item[struct{}]{ID: e.Member, Word: e.Grant}
+			pairs[i] = persist.Pair{ID: e.Member, Number: e.Grant}
 		}
-		more.crowd = new(persist.NewMap(items))
+		more.crowd, more.own = persist.NewPairs(pairs), own
 	}
 	data.more = new(more)
 }
@@ -176,69 +200,11 @@ func (n *Node) putEntry(e Entry) {
 		return
 	}
 	more := n.details()
-	if more.crowd = new(*more.crowd); e.Grant == 0 {
-		more.crowd.Delete(e.Member)
-	} else {
-		more.crowd.Put(persist.Item[struct{}]{ID: e.Member, Word: e.Grant})
+	before := more.crowd.Len()
+	if more.crowd = more.crowd.With(e.Member, e.Grant); !IsGroup(e.Member) {
+		more.own += more.crowd.Len() - before
 	}
 	if n.Value.Data.more = &more; more.crowd.Len() < leastCrowd/2 {
 		n.setEntries(slices.SortedFunc(n.Entries(), byMember))
-	}
-}
-
-// Node returns nil if a clean path is not one.
-func (p *Policy) Node(path string) *Node { return (*Node)(persist.Find(&p.nodes, path)) }
-
-func (p *Policy) nodeByID(id uint32) *Node { return (*Node)(p.nodes.Get(id)) }
-
-// Nodes yields them in no particular order.
-func (p *Policy) Nodes() iter.Seq[*Node] {
-	return func(yield func(*Node) bool) {
-		for item := range p.nodes.All() {
-			if !yield((*Node)(item)) {
-				return
-			}
-		}
-	}
-}
-
-// Up returns the next node above that may have entries, or nil for the root.
-func (p *Policy) Up(n *Node) *Node {
-	if n.Word == noStop {
-		return nil
-	}
-	return p.nodeOfStop(n.Word)
-}
-
-func (p *Policy) nodeOfStop(number uint32) *Node { return p.nodeByID(p.stops.At(number).id) }
-
-// PoolsOf returns the nodes of the pools that a node is in, by name.
-func (p *Policy) PoolsOf(n *Node) (pools []*Node) {
-	if more := n.Value.Data.more; more != nil {
-		for _, run := range more.pools {
-			for _, id := range run {
-				pools = append(pools, p.nodeOfStop(id))
-			}
-		}
-	}
-	slices.SortFunc(pools, func(a, b *Node) int { return aclpath.Compare(a.Path(), b.Path()) })
-	return pools
-}
-
-// Listed yields the nodes that a full listing covers: the catalog's listed paths,
-// those with entries and their ancestors, and the members of pools.
-func (p *Policy) Listed() iter.Seq[*Node] {
-	return func(yield func(*Node) bool) {
-		above := map[string]bool{}
-		for n := range p.Nodes() {
-			for path := aclpath.Parent(n.Path()); n.HasEntries() && path != "" && !above[path]; path = aclpath.Parent(path) {
-				above[path] = true
-			}
-		}
-		for n := range p.Nodes() {
-			if more := n.details(); (n.HasEntries() || more.pinned || more.pools != nil || above[n.Path()]) && !yield(n) {
-				return
-			}
-		}
 	}
 }

@@ -24,6 +24,7 @@ type Policy struct {
 	nodes        persist.Index[node] // by path; every ancestor of a node is one too
 	root         *Node
 	stops        persist.Slab[stop]
+	passingOn    int // how many nodes have both entries and children
 	endings      persist.Slab[ending]
 	namesBuiltin bool                  // an entry has, or once had, a built-in group
 	holdings     holdings              // see Entry.Grant
@@ -48,8 +49,8 @@ type Policy struct {
 
 // settings are what no delta changes.
 type settings struct {
-	privileges    persist.Index[struct{}] // Word is the position among holdings
-	words         uint32                  // how many holdings it takes to cover them
+	privileges    persist.Words // to their positions among holdings
+	words         uint32        // how many holdings it takes to cover them
 	additive      bool
 	administering []Holding // for each word
 	numbered      []string

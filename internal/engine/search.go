@@ -39,3 +39,23 @@ func visitCommon(a, b []uint32, visit func(uint32)) {
 		}
 	}
 }
+
+// A mark is one of 64 bits, chosen by a member's number. A stop whose entries share
+// no mark with an account has none for it.
+func mark(member uint32) uint64 { return 1 << (member % 64) }
+
+func marksOf(members []uint32) (marks uint64) {
+	for _, member := range members {
+		marks |= mark(member)
+	}
+	return marks
+}
+
+// marks returns those of an account, its groups, and the built-in groups.
+func (a *Account) marks() uint64 {
+	marks := mark(a.ID) | mark(usersMember) | mark(anyoneMember)
+	if a.Word&manyGroups != 0 {
+		return marks | a.Value.Data.more.marks
+	}
+	return marks | marksOf(a.Value.Data.few[:a.Word>>fewShift])
+}

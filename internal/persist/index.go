@@ -1,6 +1,7 @@
 package persist
 
 import (
+	"hash/maphash"
 	"math/bits"
 	"math/rand/v2"
 )
@@ -30,27 +31,6 @@ const (
 	// FirstSpareID is above every ID that an Index gives. Its top bit is not set.
 	FirstSpareID = 15 << hashBits
 )
-
-// Find returns nil if no item has the name.
-func Find[V any, T Text](x *Index[V], name T) *Item[Named[V]] {
-	if x.count == 0 {
-		return nil
-	}
-	head, tail, hash := digest(name)
-	b := x.bucket(x.home(hash))
-	for found := b.matches(hash); found != 0; found &= found - 1 {
-		item := &b.items[bits.TrailingZeros64(found)/8]
-		if v := &item.Value; v.head == head && v.tail == tail && len(v.Name) == len(name) && (len(name) <= shortName || v.Name == string(name)) {
-			return item
-		}
-	}
-	for i := taggedItems; i < len(b.items); i++ {
-		if b.items[i].Value.Name == string(name) {
-			return &b.items[i]
-		}
-	}
-	return nil
-}
 
 // Draft returns a copy of the item with a name, or else a new one with a free ID.
 // Put stores it, which must happen before another new one is drafted.
@@ -99,24 +79,36 @@ func NewIndex[V any](names []string) (Index[V], []*Item[Named[V]]) {
 	return Index[V]{m}, places
 }
 
-// seed is random, so that nobody can choose names that collide.
-var seed = [3]uint64{rand.Uint64(), rand.Uint64(), rand.Uint64()}
+// The seeds are random, so that nobody can choose names that collide.
+var (
+	seed     = [3]uint64{rand.Uint64(), rand.Uint64(), rand.Uint64()}
+	longSeed = maphash.MakeSeed()
+)
 
 // digest returns the ends of a name, which overlap in a short one, and its hash.
 func digest[T Text](name T) (head, tail uint64, hash uint32) {
-	n, middle := len(name), seed[1]
+	n := len(name)
 	switch {
+	case n > shortName:
+		switch text := any(name).(type) {
+		case string:
+			hash = uint32(maphash.String(longSeed, text))
+		case []byte:
+			hash = uint32(maphash.Bytes(longSeed, text))
+		}
+		return load64(name), load64(name[n-8:]), hash & hashMask
 	case n >= 8:
 		head, tail = load64(name), load64(name[n-8:])
-		for i := 8; i < n-8; i += 16 {
-			middle = mix(load64(name[i:])^seed[2], load64(name[min(i+8, n-8):])^middle)
-		}
 	case n >= 4:
 		head, tail = load32(name), load32(name[n-4:])
 	case n > 0:
 		head = uint64(name[0]) | uint64(name[n/2])<<8 | uint64(name[n-1])<<16
 	}
-	return head, tail, uint32(mix(mix(head^seed[0], tail^middle), seed[2]^uint64(n))) & hashMask
+	return head, tail, hashEnds(head, tail, n)
+}
+
+func hashEnds(head, tail uint64, length int) uint32 {
+	return uint32(mix(mix(head^seed[0], tail^seed[1]), seed[2]^uint64(length))) & hashMask
 }
 
 func mix(a, b uint64) uint64 {

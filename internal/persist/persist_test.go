@@ -99,6 +99,7 @@ func TestNamesThatShareAHashGetIDsOfTheirOwn(t *testing.T) {
 	}
 	x, places := NewIndex[int](names)
 	require.Len(t, contents(t, &x), len(names))
+	require.True(t, slices.Equal(append(slices.Clone(places), nil), FindAll(&x, append(names, "nobody@pve"), nil)))
 	at := slices.IndexFunc(places, func(item *Item[Named[int]]) bool { return item.ID > hashMask })
 	require.GreaterOrEqual(t, at, 0)
 	x.Delete(places[at].ID)
@@ -113,8 +114,50 @@ func TestEveryByteOfANameCounts(t *testing.T) {
 		x, _ := NewIndex[int]([]string{name})
 		require.NotNil(t, Find(&x, name))
 		require.Nil(t, Find(&x, name+"a"))
+		words := NewWords([]string{name}, func(int) uint32 { return 7 })
+		number, _ := words.Find(name)
+		require.EqualValues(t, 7, number)
 		for i := range length {
-			require.Nil(t, Find(&x, name[:i]+"b"+name[i+1:]))
+			other := name[:i] + "b" + name[i+1:]
+			require.Nil(t, Find(&x, other))
+			_, found := words.Find(other)
+			require.False(t, found)
+			require.Equal(t, []*Item[Named[int]]{nil, Find(&x, name)}, FindAll(&x, []string{other, name}, nil))
+			first, second := FindBoth(&x, name, &x, other)
+			require.True(t, first == Find(&x, name) && second == nil)
 		}
 	}
+}
+
+func TestPairsAreAMap(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	pairs, model := NewPairs(nil), map[uint32]uint32{}
+	for step := range 6000 {
+		id, number := random.Uint32N(100)<<random.IntN(3)-9, 1+random.Uint32N(2) // which collide, and wrap around
+		if shrinking := step/1500%2 == 1; shrinking || random.IntN(4) == 0 {
+			number = 0
+		}
+		old, was := pairs, model[id]
+		if pairs, model[id] = pairs.With(id, number), number; number == 0 {
+			delete(model, id)
+		}
+		got := map[uint32]uint32{}
+		for pair := range pairs.All() {
+			got[pair.ID] = pairs.Get(pair.ID)
+		}
+		first, _ := pairs.First([]uint32{id}, 2)
+		if !maps.Equal(model, got) || pairs.Len() != len(model) || pairs.Get(id) != number || old.Get(id) != was || first.Number != number%2 {
+			t.Fatalf("step %d: %v is not %v", step, got, model)
+		}
+	}
+}
+
+func TestSlabReusesNumbersAndKeepsCopies(t *testing.T) {
+	slab := NewSlab(slices.Repeat([]string{"old"}, 1023))
+	before := slab
+	require.EqualValues(t, 1024, slab.Add("new"))
+	slab.Remove(7)
+	require.EqualValues(t, 7, slab.Add("again"))
+	require.Equal(t, []string{"again", "new", "old"}, []string{*slab.At(7), *slab.At(1024), *before.At(7)})
+	require.Equal(t, []int{1024, 1023}, []int{slab.Len(), before.Len()})
 }

@@ -23,7 +23,7 @@ func TestWrongAnswersAreCaught(t *testing.T) {
 }
 
 func TestTreesAndShapesAnswerRightlyWithoutAllocating(t *testing.T) {
-	for _, trial := range append(treeTrials(newWorkload(100)), mapped(shapes, shape.trial)...) {
+	for _, trial := range slices.Concat(treeTrials(newWorkload(100)), mapped(shapes, shape.trial), newTenants(1000).trials()[1:], agedTrials(100, 1000)) {
 		require.NotEmpty(t, trial.requests)
 		assert.NoError(t, trial.verify())
 		assert.Zero(t, testing.AllocsPerRun(1, func() { trial.pass() }), trial.name)
@@ -65,6 +65,22 @@ func BenchmarkTree(b *testing.B) {
 func BenchmarkShape(b *testing.B) {
 	for _, s := range shapes {
 		b.Run(s.name, func(b *testing.B) { s.trial().benchmark(b) })
+	}
+}
+
+func BenchmarkAged(b *testing.B) {
+	for _, t := range agedTrials(10_000, manyChanges) {
+		b.Run(t.name, t.benchmark)
+	}
+}
+
+func BenchmarkTenants(b *testing.B) {
+	for _, n := range sizes {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			for _, t := range newTenants(n).trials() {
+				b.Run(t.name, t.benchmark)
+			}
+		})
 	}
 }
 

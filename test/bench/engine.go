@@ -58,14 +58,22 @@ func (e engine) prepare(w *workload) (trial, error) {
 
 // floor is three look-ups in plain maps, and decides nothing.
 func floor(w *workload) trial {
-	users, paths, names := map[string]int32{}, map[string]int32{}, map[string]int32{}
+	var users, paths []string
 	for i := range w.vms {
-		users[userID(i)], paths[vmPath(i)] = int32(i), int32(i)
+		users, paths = append(users, userID(i)), append(paths, vmPath(i))
 	}
-	for name := range privilege.PVE9().Privileges().All() {
+	return floorOf(users, paths, privilege.PVE9(), w.requests)
+}
+
+func floorOf(userIDs, allPaths []string, catalog *privilege.Catalog, requests []request) trial {
+	users, paths, names := map[string]int32{}, map[string]int32{}, map[string]int32{}
+	for i := range userIDs {
+		users[userIDs[i]], paths[allPaths[i]] = int32(i), int32(i)
+	}
+	for name := range catalog.Privileges().All() {
 		names[string(name)] = int32(len(names))
 	}
-	return trial{name: "floor", requests: w.requests, decide: func(r *request) bool {
+	return trial{name: "floor", requests: requests, decide: func(r *request) bool {
 		return users[r.user]+paths[r.path]+names[r.privilege] > 0
 	}}
 }

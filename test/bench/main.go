@@ -22,6 +22,8 @@ var tables = []table{
 	{"decisions", printDecisions},
 	{"trees", printTrees},
 	{"shapes", printShapes},
+	{"aged", printAged},
+	{"tenants", printTenants},
 	{"cores", printCores},
 	{"guard", printGuard},
 	{"questions", printQuestions},
