@@ -27,7 +27,7 @@ func TestWhyAndWho(t *testing.T) {
 
 	why := b.get("/why?user=sue@pve&path=orgs//globex/site&privilege=Project.Share")
 	assert.Equal(t, "Denied: sue@pve lacks Project.Share on /orgs/globex/site.", why.text("verdict"))
-	assert.Equal(t, "/ sue@pve Auditor does not propagate /orgs sue@pve Sharer replaced /orgs/globex @staff Custom applies /orgs/globex/site No entry "+
+	assert.Equal(t, "/ sue@pve Auditor does not propagate /orgs sue@pve Sharer replaced /orgs/globex @staff Custom applies /orgs/globex/site No entry that matters "+
 		"/pool/web through the pool web @staff Writer applies", drawn(why))
 	assert.Contains(t, b.get("/why?user=carl@pve!ci&path=/orgs/acme&privilege=Project.Read").text("main"), "The entries for carl@pve!ci")
 	assert.Contains(t, b.get("/why?user=nobody@pve&privilege=Project.Read").text("verdict"), "there is no user")
@@ -36,7 +36,7 @@ func TestWhyAndWho(t *testing.T) {
 
 	who := b.get("/who?path=/orgs/globex/site&privilege=Project.Write")
 	assert.Equal(t, "admin@pve admin@pve on / Why root@pam Needs no entry Why sue@pve @staff on /pool/web Why yu@keyed @staff on /pool/web Why", who.text("holders"))
-	assert.Contains(t, drawn(who), "@staff Writer for 2 below")
+	assert.Contains(t, drawn(who), "@staff Writer 2 holders")
 }
 
 func TestWhatIMayDo(t *testing.T) {

@@ -18,8 +18,8 @@ type healthPage struct {
 	Findings []config.Warning
 	Total    int
 	Pager    pager
-	Linted   bool // and not only warned of
-	Pending  bool // lint is still at work
+	Linted   time.Time // zero if there are only the Manager's warnings
+	Pending  bool      // lint is still at work
 	LintErr  error
 }
 
@@ -35,7 +35,7 @@ func showHealth(v *visit) error {
 		select {
 		case <-run.done:
 			if page.LintErr = run.err; run.err == nil {
-				all, page.Linted = run.findings, true
+				all, page.Linted = run.findings, run.start
 			}
 		case <-time.After(lintPatience):
 			page.Pending = true
@@ -62,7 +62,8 @@ type linter struct {
 }
 
 type lintRun struct {
-	done chan struct{}
+	start time.Time
+	done  chan struct{}
 	// These are set before done is closed.
 	findings []config.Warning
 	err      error
@@ -82,14 +83,13 @@ func (l *linter) run(s *site) *lintRun {
 			return l.last
 		}
 	}
-	run := &lintRun{done: make(chan struct{})}
+	run := &lintRun{start: time.Now(), done: make(chan struct{})}
 	l.last = run
 	go func() {
 		defer close(run.done)
 		ctx, cancel := context.WithTimeout(context.Background(), lintTimeout)
 		defer cancel()
-		start := time.Now()
-		if run.findings, run.err = s.lint(ctx); time.Since(start) > lintPatience/2 {
+		if run.findings, run.err = s.lint(ctx); time.Since(run.start) > lintPatience/2 {
 			run.expires = time.Now().Add(lintShelfLife)
 		}
 	}()

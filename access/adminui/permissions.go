@@ -49,15 +49,13 @@ func showPermissions(v *visit) error {
 	}
 	levels := levelsOf(top)
 	page := permissionsPage{
-		Above: levels[:len(levels)-1], Tree: &branch{Path: top, MayGrant: v.mayGrantOn(top)}, Empty: len(grants.Items) == 0,
+		Above: levels[:len(levels)-1], Tree: &branch{Path: top}, Empty: len(grants.Items) == 0,
 		Pager: v.pager("Search paths, members and roles", grants.Next), MayGrant: len(v.grantPaths()) > 0,
 	}
 	for _, g := range grants.Items {
-		b := page.Tree.reach(g.Path)
-		b.MayGrant = v.mayGrantOn(g.Path)
-		b.add(g, q.Text)
+		page.Tree.reach(g.Path).add(g, q.Text)
 	}
-	v.offerRevoking(page.Tree, map[[2]string]bool{})
+	v.offerChanges(page.Tree)
 	return v.show("Permissions", part{"permissions", page})
 }
 
@@ -101,19 +99,20 @@ func (b *branch) add(g access.Grant, wanted string) {
 	}
 }
 
-// offerRevoking rehearses once for each role on each path.
-func (v *visit) offerRevoking(b *branch, known map[[2]string]bool) {
+// offerChanges rehearses once for each role on each path.
+func (v *visit) offerChanges(b *branch) {
+	b.MayGrant = v.mayGrantOn(b.Path)
+	known := map[string]bool{}
 	for i, e := range b.Entries {
-		key := [2]string{b.Path, e.Role}
-		if _, tried := known[key]; !tried {
-			known[key] = b.MayGrant && v.may(func(tx *access.Tx) error {
+		if _, tried := known[e.Role]; !tried {
+			known[e.Role] = b.MayGrant && v.may(func(tx *access.Tx) error {
 				return tx.Revoke(access.Grant{Path: b.Path, Members: one(e.Member), Roles: one(e.Role)})
 			})
 		}
-		b.Entries[i].MayRevoke = known[key]
+		b.Entries[i].MayRevoke = known[e.Role]
 	}
 	for _, below := range b.Below {
-		v.offerRevoking(below, known)
+		v.offerChanges(below)
 	}
 }
 

@@ -8,9 +8,12 @@ import (
 	"github.com/realmgate/realmgate/internal/names"
 )
 
-var realmTypes = map[string]string{"pve": "Built-in", "pam": "System accounts (PAM)", "ldap": "LDAP", "ad": "Active Directory", "openid": "OpenID"}
+var realmTypes = map[string]string{"pve": "Built-in accounts", "pam": "System accounts (PAM)", "ldap": "LDAP", "ad": "Active Directory", "openid": "OpenID"}
 
 func realmOption(realm access.Realm) option {
+	if realm.Comment == "Proxmox VE authentication server" { // the default, which would puzzle another daemon's users
+		realm.Comment = ""
+	}
 	return option{Value: realm.ID, Label: realm.ID + ": " + cmp.Or(realm.Comment, realmTypes[realm.Type], realm.Type)}
 }
 

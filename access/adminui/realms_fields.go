@@ -1,6 +1,7 @@
 package adminui
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/realmgate/realmgate/internal/realmkeys"
@@ -44,10 +45,16 @@ func realmSections(realmType string) (sections []*section) {
 	return sections
 }
 
+var plainLabels = map[string]string{
+	"verify": "Verify the certificate", "sslversion": "Lowest TLS version", "cert": "Client certificate", "certkey": "Client certificate's key",
+	"case-sensitive": "Case-sensitive names", "map-group-names": "Map group names", "unverified-email": "Unverified addresses",
+	"scopes": "Scopes", "prompt": "Prompt", "acr-values": "ACR values", "audiences": "Audiences", "query-userinfo": "Query userinfo",
+}
+
 // plainSetting is a field in the words of the command's help.
 func plainSetting(realmType, name string) *field {
 	key, _ := realmkeys.Find(realmType, name)
-	f := &field{Name: name, Label: name, Kind: text, Hint: sentence(key.Help)}
+	f := &field{Name: name, Label: cmp.Or(plainLabels[name], name), Kind: text, Hint: sentence(key.Help)}
 	if key.Flag {
 		f.Kind, f.Options = choice, []option{{Label: "The default"}, {Value: "1", Label: "Yes"}, {Value: "0", Label: "No"}}
 	} else if key.Secret {

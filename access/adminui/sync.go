@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -96,12 +97,13 @@ func (v *visit) sync(realm access.Realm, in *input) error {
 	opts := syncOptions(in)
 	opts.Progress = func(users, groups int) { read.Store(&progress{users, groups}) }
 
-	// It runs only as it was previewed.
+	// It runs only with the options that were previewed.
 	page := v.formPage(in.form, in)
 	page.Was = syncSetting(in.text) + "," + in.text("force")
 	preview := !v.r.PostForm.Has("run") || v.r.PostForm.Get("was") != page.Was
 
 	stream := v.streamProgress(in.form.Title, &read)
+	defer stream.stop() // a realm may panic
 	report, err := v.runSync(realm.ID, opts, preview, in.text("only"))
 	streaming := stream.stop()
 
@@ -143,21 +145,25 @@ func (v *visit) runSync(realm string, opts access.SyncOptions, preview bool, wan
 
 // stream is a page that has begun before its end is known.
 type stream struct {
-	v       *visit
-	quit    chan struct{}
-	started chan bool
+	v *visit
+	// stop ends the reports of progress, and says whether the page has begun.
+	stop func() bool
 }
 
 func (v *visit) streamProgress(title string, read *atomic.Pointer[progress]) *stream {
-	s := &stream{v, make(chan struct{}), make(chan bool, 1)}
+	quit, begun := make(chan struct{}), make(chan bool)
+	s := &stream{v, sync.OnceValue(func() bool {
+		close(quit)
+		return <-begun
+	})}
 	top := v.frame(title) // the sync may hold the Store later
 	go func() {
 		ticker := time.NewTicker(progressInterval)
 		defer ticker.Stop()
 		for started := false; ; started = true {
 			select {
-			case <-s.quit:
-				s.started <- started
+			case <-quit:
+				begun <- started
 				return
 			case <-ticker.C:
 			}
@@ -170,12 +176,6 @@ func (v *visit) streamProgress(title string, read *atomic.Pointer[progress]) *st
 		}
 	}()
 	return s
-}
-
-// stop reports whether the page has begun.
-func (s *stream) stop() bool {
-	close(s.quit)
-	return <-s.started
 }
 
 // send leaves the errors of a client that has gone to the request's context.

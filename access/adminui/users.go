@@ -100,7 +100,7 @@ func (v *visit) showUser(id string) (err error) {
 
 	may := &page.May
 	may.Edit = v.mayChangeUser(id, access.UserChange{FirstName: new(unused())})
-	may.Delete = v.may(func(tx *access.Tx) error { return tx.DeleteUser(id) })
+	may.Delete = !page.Own && v.may(func(tx *access.Tx) error { return tx.DeleteUser(id) })
 	may.Keep = v.mayKeep(id)
 	may.Factors = may.Keep && v.mayChangeLogin(id)
 	may.Password = may.Factors && v.keepsPassword(id)
