@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/storename"
 )

@@ -8,8 +8,8 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/realmgate/realmgate/access/internal/login/passhash"
 	"github.com/realmgate/realmgate/access/internal/login/throttle"
+	"github.com/realmgate/realmgate/access/internal/passhash"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/realm"

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/realmgate/realmgate/access/internal/login/credential"
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/credential"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/internal/storename"
 )
 

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/realm"

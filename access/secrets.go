@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/realmgate/realmgate/access/internal/login/passhash"
+	"github.com/realmgate/realmgate/access/internal/passhash"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"
 	"github.com/realmgate/realmgate/internal/names"

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/internal/names"
 )
 

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/passhash"
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/passhash"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"

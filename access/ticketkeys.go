@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/ticket"
+	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/secretfile"
 	"github.com/realmgate/realmgate/internal/storename"

@@ -20,8 +20,8 @@ import (
 	"sync"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/credential"
 	"github.com/realmgate/realmgate/access/internal/httpparams"
-	"github.com/realmgate/realmgate/access/internal/login/credential"
 	"github.com/realmgate/realmgate/acl"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/credential"
 	"github.com/realmgate/realmgate/access/internal/httpparams"
-	"github.com/realmgate/realmgate/access/internal/login/credential"
 )
 
 const (

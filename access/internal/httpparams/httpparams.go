@@ -13,7 +13,7 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/realmgate/realmgate/access/internal/login/credential"
+	"github.com/realmgate/realmgate/access/internal/credential"
 )
 
 // MaxBody is the size in bytes of the largest body that is searched.
