@@ -1,12 +1,18 @@
 package access
 
 import (
-	"slices"
+	"cmp"
 	"strconv"
 	"strings"
+	"time"
 
-	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/fault"
 	"github.com/realmgate/realmgate/internal/aclpath"
+	"github.com/realmgate/realmgate/internal/engine"
+	"github.com/realmgate/realmgate/internal/textfile"
+	"github.com/realmgate/realmgate/internal/userfile"
 )
 
 // Grant gives each of Roles to each of Members on Path.
@@ -16,136 +22,127 @@ type Grant struct {
 	Roles   []string
 	// NoPropagate keeps the roles from applying to the paths below.
 	NoPropagate bool
+	// Expire is when the roles stop applying, as if revoked; the zero time is never.
+	Expire time.Time
 }
 
-// Grant adds entries. Granting what is granted changes nothing.
+// Grant adds entries. Granting what is granted changes nothing, but for whether it
+// propagates and when it expires.
 func (tx *Tx) Grant(g Grant) error {
-	path, err := tx.checkGrant(g, nil)
+	err := tx.step(func(s *change.Step) (err error) {
+		if g, err = tx.checkGrant(g, false); err != nil {
+			return err
+		}
+		terms, expire := userfile.Terms{Propagating: !g.NoPropagate}, ""
+		if setExpiry(&terms.Expire, &g.Expire); terms.Expire != 0 {
+			expire = strconv.FormatInt(terms.Expire, 10)
+		}
+		s.Grant(g.Path, g.Members, g.Roles, terms)
+		s.Did("grant", g.Path, "members", strings.Join(g.Members, ","), "roles", strings.Join(g.Roles, ","),
+			"propagate", strconv.FormatBool(terms.Propagating), "expire", expire)
+		return checkExpiry(&g.Expire)
+	})
 	if err != nil {
 		return err
 	}
-	entry := config.Entry{Path: path, Members: setOf(g.Members...).sorted(), Roles: setOf(g.Roles...).sorted(), Propagate: !g.NoPropagate}
-	next := *tx.users
-	next.Entries = append(next.Entries, entry)
-	return tx.replaceEntries("grant", entry, &next)
+	for _, member := range g.Members {
+		if who, known := tx.draft.Engine.Find(member); known && who.Self.Kind() == engine.FullToken {
+			tx.warnings = append(tx.warnings, "the token "+member+" holds all that its user does, so its entry on "+g.Path+" does nothing")
+		}
+	}
+	return nil
 }
 
 // Revoke removes entries, whether they propagate or not. Revoking one that is
 // absent changes nothing; a name that neither exists nor stands in an entry on
 // the path is [ErrNotFound], since it is most likely mistyped.
 func (tx *Tx) Revoke(g Grant) error {
-	path, _ := aclpath.Clean(g.Path) // checkGrant reports it
-	present := nameSet{}
-	for _, e := range tx.users.Entries {
-		if e.Path == path {
-			for _, name := range slices.Concat(e.Members, e.Roles) {
-				present[name] = true
-			}
+	return tx.step(func(s *change.Step) error {
+		g, err := tx.checkGrant(g, true)
+		if err != nil {
+			return err
 		}
-	}
-	if _, err := tx.checkGrant(g, present); err != nil {
-		return err
-	}
-	members, roles := setOf(g.Members...), setOf(g.Roles...)
-	next := *tx.users
-	next.Entries = make([]config.Entry, 0, len(tx.users.Entries)+1)
-	for _, e := range tx.users.Entries {
-		if e.Path != path {
-			next.Entries = append(next.Entries, e)
-			continue
-		}
-		spared, affected := e, e
-		spared.Members = without(e.Members, members.has)
-		affected.Members, affected.Roles = without(e.Members, func(m string) bool { return !members[m] }), without(e.Roles, roles.has)
-		next.Entries = append(next.Entries, spared, affected)
-	}
-	editEntries(&next, func(*config.Entry) {})
-	return tx.replaceEntries("revoke", config.Entry{Path: path, Members: members.sorted(), Roles: roles.sorted()}, &next)
+		s.Revoke(g.Path, g.Members, g.Roles)
+		s.Did("revoke", g.Path, "members", strings.Join(g.Members, ","), "roles", strings.Join(g.Roles, ","))
+		return nil
+	})
 }
 
-// checkGrant returns the clean path. Names in tolerated need not exist.
-func (tx *Tx) checkGrant(g Grant, tolerated nameSet) (path string, err error) {
-	if path, err = tx.start.policy.CleanPath(g.Path); err != nil {
-		return "", invalid("path", err)
+// checkGrant returns g with a clean path and sorted names.
+func (tx *Tx) checkGrant(g Grant, revokes bool) (_ Grant, err error) {
+	d := tx.draft
+	if g.Path, err = d.Engine.CleanPath(g.Path); err != nil {
+		return g, fault.Invalid("path", err)
 	}
-	if err := tx.require(ruleChangeEntries, about{"path": path}); err != nil {
-		return "", err
+	if err := tx.require(authority.ChangeEntries, authority.About{"path": g.Path}); err != nil {
+		return g, err
 	}
 	if len(g.Members) == 0 {
-		return "", invalidf("users", "name at least one user, group or token")
+		return g, fault.Invalidf("users", "name at least one user, group or token")
 	}
 	if len(g.Roles) == 0 {
-		return "", invalidf("roles", "name at least one role")
+		return g, fault.Invalidf("roles", "name at least one role")
 	}
-	for _, member := range without(g.Members, tolerated.has) {
-		if err := findMember(tx.users, member, tx.isRoot()); err != nil {
-			return "", err
+	g.Members, g.Roles = sortedSet(g.Members), sortedSet(g.Roles)
+	for _, member := range g.Members {
+		if err == nil && (!revokes || d.RolesOf(g.Path, member).IsZero()) {
+			err = cmp.Or(checkScope("groups", g.Path, member), d.FindMember(member, tx.actor.IsRoot()))
 		}
 	}
-	for _, role := range without(g.Roles, tolerated.has) {
-		_, builtin := tx.catalog().Role(role)
-		if _, custom := tx.users.Roles[role]; !builtin && !custom {
-			_, err := findOrSuggest("role", role, allRoles(tx.users, tx.catalog()), true)
-			return "", err
+	for _, role := range g.Roles {
+		if err == nil && (!revokes || !d.Engine.Atlas().PathsWithRole(role).Has(g.Path)) {
+			_, err = d.FindRole(role, true)
+			err = cmp.Or(checkScope("roles", g.Path, role), err)
 		}
+	}
+	return g, err
+}
+
+// checkScope tells nothing of whether a group or role exists.
+func checkScope(field, path, id string) error {
+	if aclpath.InScope(path, id) {
+		return nil
+	}
+	return fault.Invalidf(field, "%s can be granted only at or below the path that it belongs to", textfile.Quote(id))
+}
+
+// Forget removes the entries, groups and roles on and below path, and takes those
+// paths out of their pools. Call it when a resource is destroyed, so that the next
+// one of that name starts clean. Only the program and root may.
+func (tx *Tx) Forget(path string) error {
+	return tx.step(func(s *change.Step) error {
+		path, err := tx.resource(path)
+		if err == nil {
+			s.Forget(path)
+			s.Did("forget", path)
+		}
+		return err
+	})
+}
+
+// Move is for a resource that is renamed. All that [Tx.Forget] would remove goes to
+// the new path, which must have none of its own. Only the program and root may.
+func (tx *Tx) Move(from, to string) error {
+	return tx.step(func(s *change.Step) error {
+		from, fromErr := tx.resource(from)
+		to, err := tx.resource(to)
+		if err = cmp.Or(fromErr, err); err != nil {
+			return err
+		}
+		s.Did("move", from, "to", to)
+		return s.Move(from, to)
+	})
+}
+
+func (tx *Tx) resource(path string) (string, error) {
+	path, err := tx.draft.Engine.CleanPath(path)
+	switch {
+	case err != nil:
+		return "", fault.Invalid("path", err)
+	case !tx.actor.IsRoot():
+		return "", fault.Deniedf("only root can forget or move a path, since that lifts its denials")
+	case path == "/":
+		return "", fault.Invalidf("path", "the root path is not a resource")
 	}
 	return path, nil
-}
-
-// findMember finds a user, a token or "@group".
-func findMember(users *config.Users, member string, mayList bool) error {
-	if group, isGroup := strings.CutPrefix(member, "@"); isGroup {
-		_, err := findOrSuggest("group", group, users.Groups, mayList)
-		return err
-	}
-	id, err := config.ParseID(member)
-	switch {
-	case err != nil:
-		return invalid("users", err)
-	case id.Token != "":
-		_, err = findOrSuggest("token", member, users.Tokens, mayList)
-	default:
-		_, err = findOrSuggest("user", member, users.Users, mayList)
-	}
-	return err
-}
-
-func (tx *Tx) replaceEntries(action string, change config.Entry, next *config.Users) error {
-	if err := tx.requireOnlySharing(change, next); err != nil {
-		return err
-	}
-	tx.users = next
-	details := []string{"members", strings.Join(change.Members, ","), "roles", strings.Join(change.Roles, ",")}
-	if action == "grant" {
-		details = append(details, "propagate", strconv.FormatBool(change.Propagate))
-	}
-	tx.done(action, change.Path, details...)
-	return nil
-}
-
-// Forget removes the entries on and below path, and takes those paths out of
-// their pools. Call it when a resource is destroyed, so that the next one of
-// that name starts clean. Only the program and root may.
-func (tx *Tx) Forget(path string) error {
-	path, err := tx.start.policy.CleanPath(path)
-	switch {
-	case err != nil:
-		return invalid("path", err)
-	case !tx.isRoot():
-		return deniedf("only root can forget a path, since that lifts its denials")
-	case path == "/":
-		return invalidf("path", "the root path is not a resource")
-	}
-	tx.forgetPath(path)
-	tx.done("forget", path)
-	return nil
-}
-
-func (tx *Tx) forgetPath(path string) {
-	within := func(other string) bool { return aclpath.Within(other, path) }
-	tx.users.Entries = slices.DeleteFunc(tx.users.Entries, func(e config.Entry) bool { return within(e.Path) })
-	for id, pool := range tx.users.Pools {
-		pool.Members = without(pool.Members, within)
-		tx.users.Pools[id] = pool
-	}
 }

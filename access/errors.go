@@ -1,25 +1,26 @@
 package access
 
 import (
-	"errors"
-	"fmt"
-
+	"github.com/realmgate/realmgate/access/internal/fault"
+	"github.com/realmgate/realmgate/access/internal/login"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 )
 
 // The kinds of error, for errors.Is.
 var (
-	ErrNotFound = errors.New("not found")
-	ErrExists   = errors.New("already exists")
-	ErrInvalid  = errors.New("invalid")
+	ErrNotFound = fault.ErrNotFound
+	ErrExists   = fault.ErrExists
+	ErrInvalid  = fault.ErrInvalid
 	// ErrDenied is [acl.ErrDenied]: the actor may not do this.
 	ErrDenied = acl.ErrDenied
+	// ErrUnconfirmed is an ErrDenied for want of [Admin.Confirm].
+	ErrUnconfirmed = fault.ErrUnconfirmed
 	// ErrUnauthenticated is a wrong password, code, ticket or token. It does not
 	// say which, so it is safe to show; the log has the cause.
-	ErrUnauthenticated = errors.New("authentication failure")
+	ErrUnauthenticated = fault.ErrUnauthenticated
 	// ErrThrottled says that too many logins are waiting for their turn.
-	ErrThrottled = errors.New("too many login attempts; try again later")
+	ErrThrottled = fault.ErrThrottled
 	// ErrUnavailable is [config.ErrUnavailable]: a Store, a file or a realm
 	// cannot be used. Its text is for administrators, not for clients.
 	ErrUnavailable = config.ErrUnavailable
@@ -37,38 +38,13 @@ func (e *FieldError) Error() string { return e.Err.Error() }
 // Unwrap returns ErrInvalid and the cause.
 func (e *FieldError) Unwrap() []error { return []error{ErrInvalid, e.Err} }
 
-// invalid returns nil if err is nil.
-func invalid(field string, err error) error {
-	if err == nil {
-		return nil
+// public gives an error from one of the rooms its exported type.
+func public(err error) error {
+	switch e := err.(type) { //nolint:errorlint // one that is wrapped is only the cause of another
+	case *fault.Field:
+		return (*FieldError)(e)
+	case *login.Challenge:
+		return (*Challenge)(e)
 	}
-	return &FieldError{Field: field, Err: err}
-}
-
-func invalidf(field, format string, args ...any) error {
-	return invalid(field, fmt.Errorf(format, args...))
-}
-
-// kindError matches its kind without repeating the kind's text.
-type kindError struct {
-	kind    error
-	message string
-}
-
-func (e kindError) Error() string { return e.message }
-func (e kindError) Unwrap() error { return e.kind }
-
-func errorf(kind error, format string, args ...any) error {
-	return kindError{kind, fmt.Sprintf(format, args...)}
-}
-
-func deniedf(format string, args ...any) error {
-	return fmt.Errorf("%w: "+format, append([]any{ErrDenied}, args...)...)
-}
-
-func unavailable(err error) error {
-	if err == nil || errors.Is(err, ErrUnavailable) {
-		return err
-	}
-	return fmt.Errorf("%w: %w", ErrUnavailable, err)
+	return err
 }

@@ -3,11 +3,11 @@ package access
 import "context"
 
 // Reload spares tests the wait for the Store's watch.
-func (m *Manager) Reload(ctx context.Context) error { return m.reload(ctx, nil) }
+func (m *Manager) Reload(ctx context.Context) error { return m.files.Reload(ctx) }
 
 // OccupyHashing takes, for good, every processor that logins may hash on.
 func (m *Manager) OccupyHashing() {
-	for range cap(m.hashing) {
-		m.hashing <- struct{}{}
+	for range cap(m.logins.Hashing) {
+		m.logins.Hashing <- struct{}{}
 	}
 }

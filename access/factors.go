@@ -6,28 +6,29 @@ import (
 	"errors"
 	"strconv"
 
-	"github.com/realmgate/realmgate/acl"
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/fault"
 	"github.com/realmgate/realmgate/internal/factor"
-	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/tfa"
 )
 
 // NewTOTPKey makes a key for a user to scan, with their realm's digits and step.
 // issuer is the service's name in their app. [Tx.AddTOTP] stores it.
 func (a *Admin) NewTOTPKey(user, issuer string) (*tfa.TOTPKey, error) {
-	s, err := a.viewUser(ruleChangeOwn, user)
+	v, s, err := a.view()
+	if err == nil {
+		err = cmp.Or(v.findUser(authority.ChangeOwn, user), s.Realms.Err)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if s.realms.err != nil {
-		return nil, s.realms.err
-	}
-	account, err := a.m.account(s, user)
+	account, err := s.Account(user)
 	if err != nil {
 		return nil, err
 	}
 	key, err := account.NewTOTPKey(issuer)
-	return key, invalid("type", err)
+	return key, public(fault.Invalid("type", err))
 }
 
 // AddTOTP enrols the key in an otpauth:// URI, if code is right for it now. Like
@@ -49,7 +50,10 @@ func (tx *Tx) AddRecoveryKeys(user string) (keys []string, err error) {
 		keys = a.AddRecovery()
 		return tfa.Factor{Kind: tfa.Recovery}, nil
 	})
-	return keys, err
+	if err != nil {
+		return nil, err
+	}
+	return keys, nil
 }
 
 // Registration is an open request for a new security key. It lasts five minutes.
@@ -62,11 +66,13 @@ type Registration struct {
 // BeginSecurityKey starts to enrol a security key; [Tx.AddSecurityKey] goes on.
 func (tx *Tx) BeginSecurityKey(user, description string) (Registration, error) {
 	var open factor.Registration
-	err := tx.changeFactors(user, func(a *factor.Account) (err error) {
+	if err := tx.changeFactors(user, func(_ *change.Step, a *factor.Account) (err error) {
 		open, err = a.BeginRegistration(description)
 		return err
-	})
-	return Registration(open), err
+	}); err != nil {
+		return Registration{}, err
+	}
+	return Registration(open), nil
 }
 
 // AddSecurityKey completes a Registration with the JSON of the browser's credential.
@@ -74,14 +80,15 @@ func (tx *Tx) AddSecurityKey(user, registrationID, response string) (tfa.Factor,
 	return tx.addFactor(user, func(a *factor.Account) (tfa.Factor, error) { return a.AddSecurityKey(registrationID, response) })
 }
 
-func (tx *Tx) addFactor(user string, add func(*factor.Account) (tfa.Factor, error)) (added tfa.Factor, err error) {
-	if err = tx.changeFactors(user, func(a *factor.Account) (err error) {
+func (tx *Tx) addFactor(user string, add func(*factor.Account) (tfa.Factor, error)) (added tfa.Factor, _ error) {
+	if err := tx.changeFactors(user, func(s *change.Step, a *factor.Account) (err error) {
 		added, err = add(a)
+		s.Did("add second factor", user, "kind", string(added.Kind), "id", added.ID)
 		return err
-	}); err == nil {
-		tx.done("add second factor", user, "kind", string(added.Kind), "id", added.ID)
+	}); err != nil {
+		return tfa.Factor{}, err
 	}
-	return added, err
+	return added, nil
 }
 
 // FactorChange holds a second factor's fields; nil leaves one as it is.
@@ -92,111 +99,76 @@ type FactorChange struct {
 
 // ChangeFactor changes the fields that are given.
 func (tx *Tx) ChangeFactor(user, id string, fields FactorChange) error {
-	err := tx.changeFactors(user, func(a *factor.Account) error { return a.Update(id, fields.Description, fields.Enabled) })
-	if enable := ""; err == nil {
+	return tx.changeFactors(user, func(s *change.Step, a *factor.Account) error {
+		enable := ""
 		if fields.Enabled != nil {
 			enable = strconv.FormatBool(*fields.Enabled)
 		}
-		tx.done("change second factor", user, "id", id, "enable", enable)
-	}
-	return err
+		s.Did("change second factor", user, "id", id, "enable", enable)
+		return a.Update(id, fields.Description, fields.Enabled)
+	})
 }
 
 // DeleteFactor removes one second factor.
 func (tx *Tx) DeleteFactor(user, id string) error {
-	err := tx.changeFactors(user, func(a *factor.Account) error { return a.Remove(id) })
-	if err == nil {
-		tx.done("delete second factor", user, "id", id)
-	}
-	return err
+	return tx.changeFactors(user, func(s *change.Step, a *factor.Account) error {
+		s.Did("delete second factor", user, "id", id)
+		return a.Remove(id)
+	})
 }
 
 // DeleteFactors removes all of a user's second factors, with their keys and locks.
 func (tx *Tx) DeleteFactors(user string) error {
-	err := tx.changeFactors(user, func(a *factor.Account) error {
+	return tx.changeFactors(user, func(s *change.Step, a *factor.Account) error {
+		s.Did("delete second factors", user)
 		a.RemoveAll()
 		return nil
 	})
-	if err == nil {
-		tx.done("delete second factors", user)
-	}
-	return err
 }
 
 // UnlockFactors lifts the locks that wrong answers have put on a user, and
 // reports whether there was one. It needs no password, but is for administrators.
 func (tx *Tx) UnlockFactors(user string) (wasLocked bool, err error) {
-	if err = tx.withAccount(ruleChangeUser, user, true, func(a *factor.Account) error {
-		wasLocked = a.Unlock()
-		return nil
-	}); err == nil {
-		tx.done("unlock second factors", user)
-	}
+	err = tx.step(func(s *change.Step) (err error) {
+		if _, err = tx.requireOver(authority.ManageUser, user); err == nil {
+			s.Did("unlock second factors", user)
+			wasLocked, err = s.Unlock(user)
+		}
+		return err
+	})
 	return wasLocked, err
 }
 
-func (tx *Tx) changeFactors(user string, change func(*factor.Account) error) error {
-	return tx.withAccount(ruleChangeOwn, user, false, func(a *factor.Account) error {
-		if err := tx.requirePassword(); err != nil {
+func (tx *Tx) changeFactors(user string, edit func(*change.Step, *factor.Account) error) error {
+	return tx.step(func(s *change.Step) error {
+		if _, err := tx.requireOver(authority.ChangeOwn, user); err != nil {
 			return err
 		}
-		switch err := change(a); {
-		case errors.Is(err, factor.ErrNotFound):
-			return errorf(ErrNotFound, "%v", err)
-		case errors.Is(err, factor.ErrUnavailable):
-			return unavailable(err)
-		case errors.Is(err, factor.ErrChallenge):
-			return invalid("challenge", err)
-		default:
-			return invalid("value", err)
-		}
+		return s.ChangeFactors(user, func(a *factor.Account) error {
+			if err := tx.requirePassword(); err != nil {
+				return err
+			}
+			// An error says that one is required, too.
+			wasRequired, _ := a.Required()
+			if err := edit(s, a); err != nil {
+				return factorFault(err)
+			}
+			if required, _ := a.Required(); tx.m.opts.Strict && required && !wasRequired {
+				return s.LogOut(user, tx.ownLogins(user)...)
+			}
+			return nil
+		})
 	})
 }
 
-// withAccount stores what change does, unless it fails. Only an unlock may
-// discard damaged state, since that may have held a lock.
-func (tx *Tx) withAccount(rule acl.Rule, user string, unlocks bool, change func(*factor.Account) error) error {
-	record, err := tx.requireOver(rule, user)
-	if err != nil {
-		return err
+func factorFault(err error) error {
+	switch {
+	case errors.Is(err, factor.ErrNotFound):
+		return fault.Errorf(ErrNotFound, "%v", err)
+	case errors.Is(err, factor.ErrUnavailable):
+		return fault.Unavailable(err)
+	case errors.Is(err, factor.ErrChallenge):
+		return fault.Invalid("challenge", err)
 	}
-	stored, err := tx.file(stateFile(user))
-	if err = cmp.Or(err, tx.openRealms(), tx.openFactors()); err != nil {
-		return err
-	}
-	a, err := tx.m.newAccount(user, tx.users, tx.realms.value, tx.factors.value, tx.files)
-	if err != nil {
-		return err
-	}
-	if a.State, err = factor.ParseState(stateFile(user), stored); err != nil {
-		if !unlocks {
-			return unavailable(err)
-		}
-		a.State = &factor.State{}
-	}
-	if err := change(&a); err != nil {
-		return err
-	}
-	if err := tx.requireNoneLost(user, a.File); err != nil {
-		return err
-	}
-	record.Keys = a.Keys
-	tx.users.Users[user], tx.factors.value = record, a.File
-	tx.put(stateFile(user), stored, a.State.Format(a.Now))
-	return nil
-}
-
-// requireNoneLost keeps a missing tfa.cfg from being made anew while others had
-// factors in it, since they would then get in with a password alone.
-func (tx *Tx) requireNoneLost(user string, next *factor.File) error {
-	if tx.factors.value.Exists() || !next.Exists() {
-		return nil
-	}
-	for other, record := range tx.users.Users {
-		if other != user && factor.IsMarker(record.Keys) {
-			return errorf(ErrUnavailable, "%s is missing or empty, yet %s had a second factor in it; restore the file, or delete that user's factors",
-				storename.Factors, other)
-		}
-	}
-	return nil
+	return fault.Invalid("value", err)
 }

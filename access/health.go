@@ -2,11 +2,8 @@ package access
 
 import (
 	"cmp"
-	"errors"
-	"sync"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/ticket"
 	"github.com/realmgate/realmgate/config"
 )
 
@@ -25,75 +22,8 @@ type Health struct {
 	Warnings []config.Warning
 }
 
-// status is what is known about the Store. Its lock also covers each swap of
-// the Checker's policy.
-type status struct {
-	sync.Mutex
-	confirmed time.Time // when the policy was last known to be current
-	storeErr  error
-	keyErr    error                 // of the last try to store a ticket key
-	keysThen  *parsed[*ticket.Keys] // what that was to replace
-	closed    bool
-}
-
 // Health does no I/O.
 func (m *Manager) Health() Health {
-	m.status.Lock()
-	defer m.status.Unlock()
-	s := m.snapshot.Load()
-	h := Health{Err: cmp.Or(m.status.storeErr, s.policyErr), LoginErr: cmp.Or(s.loginErr(), m.wantOfKey(s)), Warnings: s.warnings()}
-	if m.status.closed {
-		h.Err = errClosed
-	} else if h.Err == nil && m.checker.Policy() == nil {
-		h.Err = unavailable(errors.New("the Store has not been heard from"))
-	}
-	if h.Err != nil {
-		h.Stale = time.Since(m.status.confirmed)
-	}
-	return h
-}
-
-// updateStatus applies change, and gives the Checker the policy that follows.
-func (m *Manager) updateStatus(change func(*status)) {
-	m.status.Lock()
-	defer m.status.Unlock()
-	change(&m.status)
-	policy := m.snapshot.Load().policy
-	if m.opts.MaxStale > 0 && (m.status.closed || time.Since(m.status.confirmed) >= m.opts.MaxStale) {
-		policy = nil
-	}
-	if m.checker.Swap(policy) != nil && policy == nil && !m.status.closed {
-		m.opts.Logger.Error("denying everything: the policy is too stale", "max_stale", m.opts.MaxStale)
-	}
-}
-
-// heard records whether the Store is in reach and has nothing newer.
-func (m *Manager) heard(err error) {
-	m.updateStatus(func(s *status) {
-		switch {
-		case err != nil && s.storeErr == nil:
-			m.opts.Logger.Error("cannot read the store; the last good policy stays in force", "error", err)
-		case err == nil && s.storeErr != nil:
-			m.opts.Logger.Info("the store can be read again")
-		}
-		if s.storeErr = err; err == nil && m.snapshot.Load().policyErr == nil {
-			s.confirmed = time.Now()
-		}
-	})
-}
-
-// enforceMaxStale has its own goroutine, since the watch may be what hangs.
-func (m *Manager) enforceMaxStale() {
-	for m.life.Err() == nil {
-		wait := m.opts.MaxStale
-		m.updateStatus(func(s *status) {
-			if left := wait - time.Since(s.confirmed); left > 0 {
-				wait = left
-			}
-		})
-		select {
-		case <-time.After(wait):
-		case <-m.life.Done():
-		}
-	}
+	s, stale, err := m.files.Health()
+	return Health{Err: public(err), Stale: stale, LoginErr: cmp.Or(s.LoginErr(), m.logins.WantOfKey(s)), Warnings: s.Warnings()}
 }

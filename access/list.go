@@ -1,40 +1,16 @@
 package access
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/fault"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/privilege"
 )
-
-// view returns the files in force, if the actor is active and passes rule.
-func (a *Admin) view(rule *acl.Rule, params about) (*snapshot, error) {
-	s, err := a.m.current()
-	switch {
-	case err != nil:
-		return nil, err
-	case rule != nil:
-		return s, a.check(s.policy, *rule, params)
-	case a.program:
-		return s, nil
-	}
-	return s, s.policy.CheckActive(a.id)
-}
-
-// list describes, by id, those records for which the actor passes rule with
-// the id as param.
-func list[Record, Shown any](a *Admin, s *snapshot, records map[string]Record, rule acl.Rule, param string, describe func(id string) Shown) []Shown {
-	shown := make([]Shown, 0, len(records))
-	for _, id := range slices.Sorted(maps.Keys(records)) {
-		if a.check(s.policy, rule, about{param: id}) == nil {
-			shown = append(shown, describe(id))
-		}
-	}
-	return shown
-}
 
 // Group is a group as listed.
 type Group struct {
@@ -43,30 +19,33 @@ type Group struct {
 	Members []string
 }
 
-func (s *snapshot) describeGroup(id string) Group {
-	group := s.users.Groups[id]
-	return Group{ID: id, Comment: group.Comment, Members: slices.DeleteFunc(slices.Clone(group.Members), func(user string) bool { return !s.users.HasMember(user) })}
+func (v view) describeGroup(id, comment string) Group {
+	members, _ := v.File().Members(id)
+	return Group{ID: id, Comment: comment, Members: slices.DeleteFunc(slices.Collect(members), func(user string) bool { return !v.Engine.Has(user) })}
+}
+
+func (v view) listsGroup(id string) bool {
+	return v.CheckSees(v.Policy(), id, authority.ListGroup) == nil
 }
 
 // Groups lists the groups that the actor audits or manages.
 func (a *Admin) Groups() ([]Group, error) {
-	s, err := a.view(nil, nil)
-	if err != nil {
-		return nil, err
-	}
-	return list(a, s, s.users.Groups, ruleListGroup, "groups", s.describeGroup), nil
+	page, err := look(a, view.findGroups, Query{Limit: everything})
+	return page.Items, err
 }
 
 // Group returns one group.
-func (a *Admin) Group(id string) (Group, error) {
-	s, err := a.view(&ruleReadGroup, nil)
-	if err == nil {
-		_, err = findOrSuggest("group", id, s.users.Groups, true)
+func (a *Admin) Group(id string) (Group, error) { return look(a, view.group, id) }
+
+func (v view) group(id string) (Group, error) {
+	if err := v.CheckSees(v.Policy(), id, authority.ReadGroup); err != nil {
+		return Group{}, err
 	}
+	comment, err := v.FindGroup(id, !names.IsScoped(id))
 	if err != nil {
 		return Group{}, err
 	}
-	return s.describeGroup(id), nil
+	return v.describeGroup(id, comment), nil
 }
 
 // Pool is a pool as listed.
@@ -76,33 +55,33 @@ type Pool struct {
 	Members []string // paths
 }
 
-func (s *snapshot) describePool(id string) Pool {
-	pool := s.users.Pools[id]
-	return Pool{ID: id, Comment: pool.Comment, Members: slices.Clone(pool.Members)}
-}
-
 // Pools lists the pools that the actor audits.
 func (a *Admin) Pools() ([]Pool, error) {
-	s, err := a.view(nil, nil)
+	v, _, err := a.view()
 	if err != nil {
 		return nil, err
 	}
-	return list(a, s, s.users.Pools, ruleReadPool, "poolid", s.describePool), nil
+	shown := []Pool{}
+	for id, comment := range v.File().Pools("") {
+		if v.passes(authority.ReadPool, "poolid", id) {
+			shown = append(shown, Pool{id, comment, v.File().PoolMembers(id)})
+		}
+	}
+	return shown, nil
 }
 
 // Pool returns one pool.
-func (a *Admin) Pool(id string) (Pool, error) {
-	if err := names.Pool(id); err != nil {
-		return Pool{}, invalid("poolid", err)
+func (a *Admin) Pool(id string) (Pool, error) { return look(a, view.pool, id) }
+
+func (v view) pool(id string) (Pool, error) {
+	if err := cmp.Or(fault.Invalid("poolid", names.Pool(id)), v.check(authority.ReadPool, authority.About{"poolid": id})); err != nil {
+		return Pool{}, public(err)
 	}
-	s, err := a.view(&ruleReadPool, about{"poolid": id})
-	if err == nil {
-		_, err = findOrSuggest("pool", id, s.users.Pools, a.isRoot())
-	}
+	comment, err := v.FindPool(id, v.IsRoot())
 	if err != nil {
 		return Pool{}, err
 	}
-	return s.describePool(id), nil
+	return Pool{id, comment, v.File().PoolMembers(id)}, nil
 }
 
 // Role is a role as listed.
@@ -112,62 +91,74 @@ type Role struct {
 	Builtin    bool
 }
 
-// Roles lists every role; anyone may see them.
+func (v view) describeRole(id string, privileges privilege.Set) Role {
+	_, builtin := v.Engine.Catalog().Role(id)
+	return Role{ID: id, Privileges: privileges, Builtin: builtin}
+}
+
+// Roles lists the roles. Anyone may see them, but for one that belongs to a path,
+// which they must audit or manage.
 func (a *Admin) Roles() ([]Role, error) {
-	s, err := a.view(nil, nil)
+	v, _, err := a.view()
 	if err != nil {
 		return nil, err
 	}
 	var shown []Role
-	roles := allRoles(s.users, s.policy.Catalog())
-	for _, id := range slices.Sorted(maps.Keys(roles)) {
-		_, builtin := s.policy.Catalog().Role(id)
-		shown = append(shown, Role{ID: id, Privileges: roles[id].Privileges, Builtin: builtin})
+	for id, privileges := range v.Users.Roles() {
+		if v.SeesScope(v.Policy(), id) {
+			shown = append(shown, v.describeRole(id, privileges))
+		}
 	}
 	return shown, nil
 }
 
+func (v view) role(id string) (Role, error) {
+	if !v.SeesScope(v.Policy(), id) {
+		return Role{}, fault.Deniedf("the role belongs to a path that %s does not audit", v.ID)
+	}
+	privileges, err := v.FindRole(id, true)
+	if err != nil {
+		return Role{}, err
+	}
+	return v.describeRole(id, privileges), nil
+}
+
 // Grants lists the entries on the paths where the actor may change them, or all
 // of them for an auditor of /access, in the order of the tree.
-func (a *Admin) Grants() ([]Grant, error) {
-	s, err := a.view(nil, nil)
+func (a *Admin) Grants() ([]Grant, error) { return look(a, view.grants, "/") }
+
+func (v view) grants(path string) ([]Grant, error) {
+	path, err := v.Engine.CleanPath(path)
 	if err != nil {
-		return nil, err
+		return nil, public(fault.Invalid("path", err))
 	}
-	var shown []Grant
-	for _, e := range s.users.MergedEntries() {
-		if a.check(s.policy, ruleListEntries, about{"path": e.Path}) == nil {
-			shown = append(shown, Grant{Path: e.Path, Members: slices.Clone(e.Members), Roles: slices.Clone(e.Roles), NoPropagate: !e.Propagate})
-		}
-	}
-	return shown, nil
+	page, err := v.findGrants(Query{Under: path, Limit: everything})
+	return page.Items, err
 }
 
 // Permissions returns what a user or token is configured to hold on path, or on
 // every listed path if that is empty. Asking about anyone but oneself and one's
 // tokens needs Sys.Audit on /access.
 func (a *Admin) Permissions(user, path string) ([]acl.Permissions, error) {
-	id, err := config.ParseID(user)
-	if err != nil {
-		return nil, invalid("userid", err)
+	if _, err := config.ParseID(user); err != nil && user != config.Anyone {
+		return nil, public(fault.Invalid("userid", err))
 	}
-	rule := &ruleAudit
-	if user == a.id || id.User() == a.id {
-		rule = nil
+	v, _, err := a.view()
+	if err == nil && user != v.ID && names.Owner(user) != v.ID {
+		err = v.check(authority.Audit, nil)
 	}
-	s, err := a.view(rule, nil)
-	if err == nil {
-		err = findMember(s.users, user, a.isRoot())
+	if err == nil && user != config.Anyone {
+		err = v.FindMember(user, v.IsRoot())
 	}
 	if err != nil {
-		return nil, err
+		return nil, public(err)
 	}
 	if path == "" {
-		return s.policy.AllPermissions(user), nil
+		return v.Policy().AllPermissions(user), nil
 	}
-	permissions, err := s.policy.Permissions(user, path)
+	permissions, err := v.Policy().Permissions(user, path)
 	if err != nil {
-		return nil, invalid("path", err)
+		return nil, public(fault.Invalid("path", err))
 	}
 	return []acl.Permissions{permissions}, nil
 }

@@ -1,11 +1,15 @@
 package access
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"slices"
 	"strings"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/state"
+	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/realmkeys"
 )
@@ -27,12 +31,12 @@ type Realm struct {
 
 // Realms lists the realms by id, for a login page; anyone may see them.
 func (m *Manager) Realms() ([]Realm, error) {
-	s, err := m.forLogin()
+	s, err := m.logins.Current()
 	if err != nil {
 		return nil, err
 	}
 	var shown []Realm
-	for _, section := range s.realms.value.List {
+	for _, section := range s.Realms.Value.List {
 		r := describeRealm(section)
 		r.Settings, r.Digest = nil, ""
 		shown = append(shown, r)
@@ -43,18 +47,22 @@ func (m *Manager) Realms() ([]Realm, error) {
 
 // Realm returns one realm with its settings.
 func (a *Admin) Realm(id string) (Realm, error) {
-	s, err := a.view(&ruleReadRealm, nil)
-	if err != nil {
-		return Realm{}, err
-	}
-	if s.realms.err != nil {
-		return Realm{}, s.realms.err
-	}
-	section, err := findRealm(s.realms.value, id)
+	section, err := a.findRealm(authority.ReadRealm, nil, id)
 	if err != nil {
 		return Realm{}, err
 	}
 	return describeRealm(*section), nil
+}
+
+func (a *Admin) findRealm(rule acl.Rule, params authority.About, id string) (*config.Realm, error) {
+	v, s, err := a.view()
+	if err == nil {
+		err = cmp.Or(v.check(rule, params), s.Realms.Err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return state.FindRealm(s.Realms.Value, id)
 }
 
 func describeRealm(section config.Realm) Realm {

@@ -5,6 +5,10 @@ import (
 	"context"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/fault"
+	"github.com/realmgate/realmgate/access/internal/state"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor"
@@ -24,8 +28,9 @@ type User struct {
 	// HasKeys says that user.cfg has keys for a second factor, or the marker
 	// for some; [Admin.Factors] has the whole truth.
 	HasKeys bool
-	Groups  []string
-	Tokens  []Token
+	// Groups leaves out those that belong to a path which the actor does not see.
+	Groups []string
+	Tokens []Token
 }
 
 // Token is an API token as listed, without its secret.
@@ -36,59 +41,62 @@ type Token struct {
 	Comment string
 }
 
-func (s *snapshot) describeUser(id string) User {
-	u, own := s.users.Users[id], s.belongings()[id]
+func (v view) describeUser(id string, u config.User) User {
 	user := User{
 		ID: id, Enabled: u.Enabled, Expire: expiryTime(u.Expire), FirstName: u.FirstName, LastName: u.LastName,
-		Email: u.Email, Comment: u.Comment, HasKeys: u.Keys != "", Groups: append([]string(nil), own.groups...),
+		Email: u.Email, Comment: u.Comment, HasKeys: u.Keys != "", Tokens: v.tokensOf(id),
 	}
-	for _, token := range own.tokens {
-		user.Tokens = append(user.Tokens, describeToken(token, s.users.Tokens[token]))
+	for _, group := range v.Engine.GroupsListing(id) {
+		if id == v.ID || v.SeesScope(v.Policy(), group) {
+			user.Groups = append(user.Groups, group)
+		}
 	}
 	return user
 }
 
-func describeToken(id string, t config.Token) Token {
-	return Token{ID: id, Full: t.Full, Expire: expiryTime(t.Expire), Comment: t.Comment}
+func (v view) tokensOf(user string) (shown []Token) {
+	for id, t := range v.File().TokensOf(user) {
+		shown = append(shown, Token{ID: id, Full: t.Full, Expire: expiryTime(t.Expire), Comment: t.Comment})
+	}
+	return shown
 }
 
-// viewUser is view for a rule about a user who must exist.
-func (a *Admin) viewUser(rule acl.Rule, user string) (*snapshot, error) {
-	if _, err := parseUserID(user); err != nil {
-		return nil, err
+// findUser checks a rule about a user who must exist.
+func (v view) findUser(rule acl.Rule, user string) error {
+	err := cmp.Or(change.CheckUserID(user), v.check(rule, authority.About{"userid": user}))
+	if err == nil && !v.Engine.Has(user) {
+		_, err = v.FindUser(user, v.IsRoot())
 	}
-	s, err := a.view(&rule, about{"userid": user})
-	if err == nil {
-		_, err = findOrSuggest("user", user, s.users.Users, a.isRoot())
-	}
-	return s, err
+	return public(err)
 }
 
 // Users lists the actor, and the users whom they audit or manage.
 func (a *Admin) Users() ([]User, error) {
-	s, err := a.view(nil, nil)
-	if err != nil {
-		return nil, err
-	}
-	return list(a, s, s.users.Users, ruleListUser, "userid", s.describeUser), nil
+	page, err := look(a, view.findUsers, Query{Limit: everything})
+	return page.Items, err
 }
 
 // User returns one user to an actor who audits or manages them.
-func (a *Admin) User(id string) (User, error) {
-	s, err := a.viewUser(ruleReadUser, id)
-	if err != nil {
+func (a *Admin) User(id string) (User, error) { return look(a, view.user, id) }
+
+func (v view) user(id string) (User, error) {
+	if err := v.findUser(authority.ReadUser, id); err != nil {
 		return User{}, err
 	}
-	return s.describeUser(id), nil
+	record, _ := v.File().User(id)
+	return v.describeUser(id, record), nil
 }
 
 // Tokens lists a user's API tokens.
 func (a *Admin) Tokens(user string) ([]Token, error) {
-	s, err := a.viewUser(ruleReadTokens, user)
+	v, _, err := a.view()
+	if err == nil {
+		err = v.findUser(authority.ReadTokens, user)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return s.describeUser(user).Tokens, nil
+	return v.tokensOf(user), nil
 }
 
 // Factors is a user's second factors, and the locks on them.
@@ -102,20 +110,23 @@ type Factors struct {
 
 // Factors returns a user's second factors. It reads their locks from the Store.
 func (a *Admin) Factors(ctx context.Context, user string) (Factors, error) {
-	s, err := a.viewUser(ruleListUser, user)
+	v, s, err := a.view()
+	if err == nil {
+		err = v.findUser(authority.ListUser, user)
+	}
 	if err != nil {
 		return Factors{}, err
 	}
-	states, err := a.m.readStates(ctx, s, stateFile(user))
+	states, err := a.m.readStates(ctx, s, state.LoginFile(user))
 	if err != nil {
 		return Factors{}, err
 	}
-	return a.m.describeFactors(s, user, states)
+	return describeFactors(s, user, states)
 }
 
 // AllFactors is Factors for each user who has any, and whom the actor may list.
 func (a *Admin) AllFactors(ctx context.Context) ([]Factors, error) {
-	s, err := a.view(nil, nil)
+	v, s, err := a.view()
 	if err != nil {
 		return nil, err
 	}
@@ -124,11 +135,11 @@ func (a *Admin) AllFactors(ctx context.Context) ([]Factors, error) {
 		return nil, err
 	}
 	var all []Factors
-	for _, user := range list(a, s, s.users.Users, ruleListUser, "userid", func(id string) string { return id }) {
-		if !s.factors.value.Has(user) && s.users.Users[user].Keys == "" {
+	for user, record := range v.File().Users("") {
+		if !s.Factors.Value.Has(user) && record.Keys == "" || !v.passes(authority.ListUser, "userid", user) {
 			continue
 		}
-		factors, err := a.m.describeFactors(s, user, states)
+		factors, err := describeFactors(s, user, states)
 		if err != nil {
 			return nil, err
 		}
@@ -139,21 +150,21 @@ func (a *Admin) AllFactors(ctx context.Context) ([]Factors, error) {
 	return all, nil
 }
 
-func (m *Manager) readStates(ctx context.Context, s *snapshot, name string) (config.Files, error) {
-	if err := cmp.Or(s.realms.err, s.factors.err); err != nil {
+func (m *Manager) readStates(ctx context.Context, s *state.Snapshot, name string) (config.Files, error) {
+	if err := cmp.Or(s.Realms.Err, s.Factors.Err); err != nil {
 		return nil, err
 	}
-	files, err := m.store.Read(ctx, name)
-	return files, unavailable(err)
+	files, err := m.files.Store.Read(ctx, name)
+	return files, fault.Unavailable(err)
 }
 
-func (m *Manager) describeFactors(s *snapshot, user string, states config.Files) (Factors, error) {
-	a, err := m.account(s, user)
+func describeFactors(s *state.Snapshot, user string, states config.Files) (Factors, error) {
+	a, err := s.Account(user)
 	if err == nil {
-		a.State, err = factor.ParseState(stateFile(user), states[stateFile(user)])
+		a.State, err = factor.ParseState(state.LoginFile(user), states[state.LoginFile(user)])
 	}
 	if err != nil {
-		return Factors{}, unavailable(err)
+		return Factors{}, fault.Unavailable(err)
 	}
 	locks := a.Locks()
 	return Factors{User: user, List: a.List(), TOTPLocked: locks.TOTP, LockedUntil: locks.Until}, nil

@@ -9,16 +9,17 @@ package access
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
+	"maps"
 	"net/http"
-	"runtime"
-	"sync"
-	"sync/atomic"
+	"slices"
 	"time"
 
-	"github.com/realmgate/realmgate/access/internal/login/throttle"
+	"github.com/realmgate/realmgate/access/internal/backends"
+	"github.com/realmgate/realmgate/access/internal/fault"
+	"github.com/realmgate/realmgate/access/internal/follow"
+	"github.com/realmgate/realmgate/access/internal/login"
+	"github.com/realmgate/realmgate/access/internal/state"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/privilege"
@@ -37,6 +38,14 @@ type Options struct {
 	Realms []realm.Type
 	// SecurityKeys enables WebAuthn and U2F; see package tfa/webauthn.
 	SecurityKeys tfa.SecurityKeys
+
+	// Strict holds delegates to what they hold: without Permissions.Modify on a path,
+	// none makes anybody gain or lose there a privilege that they lack. It also asks
+	// for [Admin.Confirm] before a token is made. See docs/administration.md.
+	Strict bool
+	// MaxSession, if set, stops renewals this long after the login. The last ticket
+	// then lasts its two hours.
+	MaxSession time.Duration
 
 	// MaxStale, if set, denies everything once the policy has not been known to
 	// match the Store for this long, whether it is out of reach or holds a broken
@@ -60,30 +69,18 @@ type Options struct {
 
 // Manager follows a Store. It is safe for concurrent use.
 type Manager struct {
-	store   config.Store
-	opts    Options
-	types   map[string]realm.Type
-	checker acl.Checker
-
-	snapshot atomic.Pointer[snapshot]
-	loading  chan struct{} // held from a read of the Store until its result is in force
-	status   status
-
-	throttle *throttle.Throttle
-	hashing  chan struct{} // leaves half of the processors to permission checks
-
-	life    context.Context
-	stop    context.CancelFunc
-	running sync.WaitGroup
+	opts      Options
+	files     *follow.Follower
+	backends  *backends.Set
+	logins    *login.Service
+	listeners listeners
 }
-
-var errClosed = fmt.Errorf("%w: the Manager is closed", ErrUnavailable)
 
 // Open loads the Store and follows it until Close; ctx bounds only the loading.
 // It needs no write access, and decisions need nothing under priv/.
-func Open(ctx context.Context, store config.Store, opts Options) (*Manager, error) {
+func Open(ctx context.Context, store config.Store, opts Options) (_ *Manager, err error) {
 	if store == nil {
-		return nil, errorf(ErrInvalid, "access.Open needs a Store")
+		return nil, fault.Errorf(ErrInvalid, "access.Open needs a Store")
 	}
 	if opts.Logger == nil {
 		opts.Logger = slog.Default()
@@ -91,58 +88,44 @@ func Open(ctx context.Context, store config.Store, opts Options) (*Manager, erro
 	if opts.Now == nil {
 		opts.Now = time.Now
 	}
-	m := &Manager{
-		store: store, opts: opts, types: map[string]realm.Type{}, loading: make(chan struct{}, 1),
-		throttle: throttle.New(), hashing: make(chan struct{}, max(1, runtime.GOMAXPROCS(0)/2)),
-	}
-	for _, t := range opts.Realms {
-		if _, twice := m.types[t.Name]; twice || t.Name == "" || t.Name == builtinRealm || t.Open == nil {
-			return nil, errorf(ErrInvalid, "Options.Realms: the type %q is incomplete, built in or given twice", t.Name)
-		}
-		m.types[t.Name] = t
-	}
-	files, unread, err := m.read(ctx)
-	if err != nil {
+	m := &Manager{opts: opts}
+	if m.backends, err = backends.New(store, opts.Realms); err != nil {
 		return nil, err
 	}
-	first := m.load(&snapshot{}, files, unread)
-	if first.policyErr != nil {
-		return nil, first.policyErr
+	settings := &state.Settings{
+		Catalog: opts.Catalog, RealmTypes: slices.Collect(maps.Keys(m.backends.Types)), SecurityKeys: opts.SecurityKeys,
+		ProxmoxTickets: opts.ProxmoxTickets, Now: opts.Now,
 	}
-	m.install(first)
-	m.life, m.stop = context.WithCancel(context.Background())
-	m.running.Go(m.follow)
-	m.running.Go(m.sweepNowAndThen)
-	m.running.Go(m.retryKey)
-	if opts.MaxStale > 0 {
-		m.running.Go(m.enforceMaxStale)
+	if m.files, err = follow.Open(ctx, store, settings, opts.Logger, opts.MaxStale); err != nil {
+		return nil, public(err)
 	}
+	m.logins = login.New(m.files, m.backends, login.Options{MaxSession: opts.MaxSession, HTTPClient: opts.HTTPClient, Report: m.reportLogin})
 	return m, nil
 }
 
 // Checker returns the one Checker of this Manager. Keep it: it follows every
 // change, within a second if somebody else made it.
-func (m *Manager) Checker() *acl.Checker { return &m.checker }
+func (m *Manager) Checker() *acl.Checker { return &m.files.Checker }
 
 // Catalog returns the catalog of the policy that was last in force.
-func (m *Manager) Catalog() *privilege.Catalog { return m.snapshot.Load().policy.Catalog() }
+func (m *Manager) Catalog() *privilege.Catalog { return m.files.Last().Engine.Catalog() }
+
+// Logger returns that of the Options, or the default.
+func (m *Manager) Logger() *slog.Logger { return m.opts.Logger }
+
+// Revision returns that of the files in force. After an Update it is no older than
+// that change. It is zero unless the Store is a [config.DeltaStore].
+func (m *Manager) Revision() config.Revision { return m.files.Last().Revision }
+
+// WaitFor returns once this Manager has a Revision, which may be another's, or a
+// later one. If the Store has no revisions it is read anew, to the same effect.
+func (m *Manager) WaitFor(ctx context.Context, revision config.Revision) error {
+	return m.files.WaitFor(ctx, revision)
+}
 
 // Close stops following the Store, and waits for the Manager's goroutines. The
 // Checker keeps its last policy, unless MaxStale is set; all else fails.
 func (m *Manager) Close() error {
-	m.stop()
-	m.running.Wait()
-	m.updateStatus(func(s *status) { s.closed = true })
+	m.files.Close()
 	return nil
-}
-
-// current returns the files in force.
-func (m *Manager) current() (*snapshot, error) {
-	switch {
-	case m.life.Err() != nil:
-		return nil, errClosed
-	case m.checker.Policy() == nil:
-		return nil, unavailable(errors.New("the policy is too stale"))
-	}
-	return m.snapshot.Load(), nil
 }

@@ -5,7 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/fault"
 	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/names"
 )
@@ -20,125 +22,128 @@ type PoolChange struct {
 	Move bool
 }
 
-// AddPool creates a pool, and those that it is nested in.
-func (tx *Tx) AddPool(pool string, fields PoolChange) error {
-	if err := cmp.Or(invalid("poolid", names.Pool(pool)), tx.require(ruleChangePool, about{"poolid": pool})); err != nil {
-		return err
+func (tx *Tx) requireOverPool(pool string) error {
+	if err := names.Pool(pool); err != nil {
+		return fault.Invalid("poolid", err)
 	}
-	if _, exists := tx.users.Pools[pool]; exists {
-		return errExists("pool", pool)
-	}
-	if _, err := aclpath.Clean("/pool/" + pool); err != nil {
-		return invalid("poolid", err)
-	}
-	changed := map[string]config.Pool{pool: {}}
-	for end := range pool {
-		if _, exists := tx.users.Pools[pool[:end]]; pool[end] == '/' && !exists {
-			if err := tx.require(ruleChangePool, about{"poolid": pool[:end]}); err != nil {
-				return err
-			}
-			changed[pool[:end]] = config.Pool{}
-		}
-	}
-	return tx.changePools("add pool", pool, fields, changed)
+	return tx.require(authority.ChangePool, authority.About{"poolid": pool})
 }
 
-func (tx *Tx) existingPool(pool string) (config.Pool, error) {
-	if err := cmp.Or(invalid("poolid", names.Pool(pool)), tx.require(ruleChangePool, about{"poolid": pool})); err != nil {
-		return config.Pool{}, err
+// AddPool creates a pool, and those that it is nested in.
+func (tx *Tx) AddPool(pool string, fields PoolChange) error {
+	return tx.step(func(s *change.Step) error {
+		if err := tx.requireOverPool(pool); err != nil {
+			return err
+		}
+		if _, exists := s.File().Pool(pool); exists {
+			return fault.Exists("pool", pool)
+		}
+		if _, err := aclpath.Clean("/pool/" + pool); err != nil {
+			return fault.Invalid("poolid", err)
+		}
+		for end := range pool {
+			if pool[end] != '/' {
+				continue
+			}
+			if _, exists := s.File().Pool(pool[:end]); !exists {
+				if err := tx.requireOverPool(pool[:end]); err != nil {
+					return err
+				}
+				s.PutPool(pool[:end], "")
+			}
+		}
+		return tx.storePool(s, "add pool", pool, "", fields)
+	})
+}
+
+func (tx *Tx) existingPool(pool string) (comment string, _ error) {
+	if err := tx.requireOverPool(pool); err != nil {
+		return "", err
 	}
-	return findOrSuggest("pool", pool, tx.users.Pools, tx.isRoot())
+	return tx.draft.FindPool(pool, tx.actor.IsRoot())
 }
 
 // ChangePool changes a pool's comment and members. Adding or removing a member
 // also needs the right to change that member's entries.
 func (tx *Tx) ChangePool(pool string, fields PoolChange) error {
-	record, err := tx.existingPool(pool)
-	if err != nil {
-		return err
-	}
-	return tx.changePools("change pool", pool, fields, map[string]config.Pool{pool: record})
-}
-
-// changePools works on changed, and stores it only if all of fields is in order.
-func (tx *Tx) changePools(action, pool string, fields PoolChange, changed map[string]config.Pool) error {
-	added, addErr := tx.poolMembers(fields.Add)
-	removed, removeErr := tx.poolMembers(fields.Remove)
-	if err := cmp.Or(checkText("comment", fields.Comment), addErr, removeErr); err != nil {
-		return err
-	}
-	for path := range added {
-		// Whoever manages two pools could lend their roles on one to the other.
-		if aclpath.Within(path, "/pool") {
-			return invalidf("paths", `%s cannot be a member; pools nest by their names, as in "dev/web"`, path)
-		}
-	}
-	addedVM := func(path string) bool { return added[path] && isVM(path) }
-	for id, other := range tx.users.Pools {
-		at := slices.IndexFunc(other.Members, addedVM)
-		if at < 0 || id == pool {
-			continue
-		}
-		if !fields.Move {
-			return invalidf("vms", "%s is already in another pool; allow the move, or remove it there first", other.Members[at])
-		}
-		if err := tx.require(ruleChangePool, about{"poolid": id}); err != nil {
+	return tx.step(func(s *change.Step) error {
+		comment, err := tx.existingPool(pool)
+		if err != nil {
 			return err
 		}
-		other.Members = without(other.Members, addedVM)
-		changed[id] = other
-	}
-	record := changed[pool]
-	set(&record.Comment, fields.Comment)
-	record.Members = setOf(without(slices.Concat(record.Members, added.sorted()), removed.has)...).sorted()
-	changed[pool] = record
-	if err := tx.requireSameDenials(changed, slices.Concat(added.sorted(), removed.sorted())); err != nil {
+		return tx.storePool(s, "change pool", pool, comment, fields)
+	})
+}
+
+func (tx *Tx) storePool(s *change.Step, action, pool, comment string, fields PoolChange) error {
+	added, addErr := tx.poolMembers(fields.Add)
+	removed, removeErr := tx.poolMembers(fields.Remove)
+	if err := cmp.Or(change.CheckText("comment", fields.Comment), addErr, removeErr); err != nil {
 		return err
 	}
-	for id, record := range changed {
-		tx.users.Pools[id] = record
+	for _, path := range added {
+		if err := tx.joinPool(s, pool, path, fields.Move); err != nil {
+			return err
+		}
 	}
-	tx.done(action, pool, "add", strings.Join(added.sorted(), ","), "remove", strings.Join(removed.sorted(), ","))
+	for _, path := range removed {
+		s.SetPoolMember(pool, path, false)
+	}
+	set(&comment, fields.Comment)
+	s.PutPool(pool, comment)
+	s.Did(action, pool, "add", strings.Join(added, ","), "remove", strings.Join(removed, ","))
 	return nil
 }
 
-func isVM(path string) bool {
-	vm, ok := strings.CutPrefix(path, "/vms/")
-	return ok && names.VM(vm) == nil
+func (tx *Tx) joinPool(s *change.Step, pool, path string, move bool) error {
+	// Whoever manages two pools could lend their roles on one to the other.
+	if aclpath.Within(path, "/pool") {
+		return fault.Invalidf("paths", `%s cannot be a member; pools nest by their names, as in "dev/web"`, path)
+	}
+	if _, isVM := names.VMOf(path); isVM {
+		for _, other := range slices.DeleteFunc(s.PoolsOf(path), func(id string) bool { return id == pool }) {
+			if !move {
+				return fault.Invalidf("vms", "%s is already in another pool; allow the move, or remove it there first", path)
+			}
+			if err := tx.requireOverPool(other); err != nil {
+				return err
+			}
+			s.SetPoolMember(other, path, false)
+		}
+	}
+	s.SetPoolMember(pool, path, true)
+	return nil
 }
 
-// poolMembers cleans paths, and checks the actor's right over each.
-func (tx *Tx) poolMembers(paths []string) (nameSet, error) {
-	members := nameSet{}
+// poolMembers cleans and sorts paths, and checks the actor's right over each.
+func (tx *Tx) poolMembers(paths []string) (members []string, _ error) {
 	for _, path := range paths {
-		path, err := tx.start.policy.CleanPath(path)
+		path, err := tx.draft.Engine.CleanPath(path)
 		if err != nil {
-			return nil, invalid("paths", err)
+			return nil, fault.Invalid("paths", err)
 		}
-		if err := tx.require(ruleChangeEntries, about{"path": path}); err != nil {
+		if err := tx.require(authority.ChangeEntries, authority.About{"path": path}); err != nil {
 			return nil, err
 		}
-		members[path] = true
+		members = append(members, path)
 	}
-	return members, nil
+	return sortedSet(members), nil
 }
 
 // DeletePool deletes a pool that has neither members nor pools in it, and its entries.
 func (tx *Tx) DeletePool(pool string) error {
-	record, err := tx.existingPool(pool)
-	if err != nil {
-		return err
-	}
-	if len(record.Members) > 0 {
-		return invalidf("poolid", "the pool %s still has members, such as %s; remove them first", pool, record.Members[0])
-	}
-	for id := range tx.users.Pools {
-		if strings.HasPrefix(id, pool+"/") {
-			return invalidf("poolid", "the pool %s still holds the pool %s; delete that first", pool, id)
+	return tx.step(func(s *change.Step) error {
+		if _, err := tx.existingPool(pool); err != nil {
+			return err
 		}
-	}
-	delete(tx.users.Pools, pool)
-	tx.forgetPath("/pool/" + pool)
-	tx.done("delete pool", pool)
-	return nil
+		if members := s.File().PoolMembers(pool); len(members) > 0 {
+			return fault.Invalidf("poolid", "the pool %s still has members, such as %s; remove them first", pool, members[0])
+		}
+		if nested := s.File().NestedPool(pool); nested != "" {
+			return fault.Invalidf("poolid", "the pool %s still holds the pool %s; delete that first", pool, nested)
+		}
+		s.DropPool(pool)
+		s.Did("delete pool", pool)
+		return nil
+	})
 }

@@ -1,76 +1,81 @@
 package access
 
 import (
+	"context"
 	"errors"
-	"maps"
-	"slices"
+	"fmt"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
 	"github.com/realmgate/realmgate/access/internal/credential"
-	"github.com/realmgate/realmgate/access/internal/ticket"
+	"github.com/realmgate/realmgate/access/internal/state"
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/storename"
 )
 
-// proofFiles decide, with the policy, whether a ticket or a token is valid.
-var proofFiles = []string{storename.Passwords, storename.TokenSecrets, storename.TicketKeys, storename.Logouts}
-
-// stored returns the files as this transaction found them. The Manager's own may
-// not yet have another node's logout.
-func (tx *Tx) stored() (*snapshot, error) {
-	secrets, err := tx.read(proofFiles...)
-	if err != nil {
-		return nil, err
-	}
-	last := tx.m.snapshot.Load()
-	files, unread := maps.Clone(last.files), maps.Clone(last.unread)
-	for _, name := range slices.Concat(publicFiles, proofFiles) {
-		delete(files, name)
-		delete(unread, name)
-	}
-	maps.Copy(files, tx.files)
-	maps.Copy(files, secrets)
-	return tx.m.load(last, files, unread), nil
+// credentialIn returns what the actor came through the guard with, if they did.
+func (a *Admin) credentialIn(ctx context.Context) (credential.Credential, bool) {
+	c, guarded := credential.From(ctx)
+	return c, guarded && c.Verifier == a.m && c.Caller == a.actor.ID && c.Caller != config.Anyone
 }
 
-// requireCredential refuses an actor who came through the guard with a ticket or
-// token that has ended since.
-func (tx *Tx) requireCredential() error {
-	c, guarded := credential.From(tx.ctx)
-	if !guarded || c.Verifier != tx.m || c.Caller != tx.id {
-		return nil
-	}
-	s, err := tx.stored()
+// proofs returns the Store's present files. The Manager's own may not yet have another node's logout.
+func (tx *Tx) proofs() (*state.Snapshot, error) {
+	err := tx.draft.Need(storename.Passwords, storename.TokenSecrets, storename.TicketKeys, storename.Logouts)
+	return tx.draft.Base, err
+}
+
+// requireCredential refuses a ticket or token that has ended since the guard saw it.
+func (tx *Tx) requireCredential(c credential.Credential) error {
+	s, err := tx.proofs()
 	if err != nil {
 		return err
 	}
 	if c.IsToken {
-		_, err = tx.m.verifyToken(s, c.Secret)
+		_, err = tx.m.logins.VerifyToken(s, c.Secret)
 		return err
 	}
-	return tx.m.refuseTicket(tx.ctx, s.check(c.Secret, tx.m.opts.Now(), ticket.Lifetime, func(s *snapshot, p ticket.Parsed) error {
-		_, err := tx.m.checkSession(s, p)
-		return err
-	}))
+	signed, err := tx.m.logins.VerifyTicketIn(tx.Context(), s, c.Secret)
+	if err == nil {
+		tx.login = &signed.Login
+	}
+	return err
 }
 
 // requirePassword guards passwords and second factors against a stolen ticket.
 func (tx *Tx) requirePassword() error {
 	switch {
-	case tx.isRoot():
+	case tx.actor.IsRoot(), tx.login != nil && tx.m.logins.IsFresh(*tx.login):
 		return nil
-	case tx.isToken():
-		return errTokenCannot
-	case tx.confirmation != nil:
-		s, err := tx.stored()
-		if err != nil {
-			return err
-		}
-		err = s.check(*tx.confirmation, tx.m.opts.Now(), confirmationLifetime, func(s *snapshot, p ticket.Parsed) error {
-			_, err := s.verifyOwn(p, ticket.Confirmation, tx.id)
-			return err
-		})
-		if err == nil || errors.Is(err, ErrUnavailable) {
-			return err
-		}
+	case tx.actor.IsToken():
+		return authority.ErrTokenCannot
 	}
-	return deniedf("this change needs the current password of %s", tx.id)
+	if _, err := tx.confirmation(); err == nil || errors.Is(err, ErrUnavailable) {
+		return err
+	}
+	return fmt.Errorf("%w of %s", ErrUnconfirmed, tx.actor.ID)
+}
+
+func (tx *Tx) confirmation() (state.Signed, error) {
+	if tx.actor.confirmation == nil {
+		return state.Signed{}, ErrUnconfirmed
+	}
+	s, err := tx.proofs()
+	if err != nil {
+		return state.Signed{}, err
+	}
+	return tx.m.logins.VerifyConfirmation(s, tx.actor.ID, *tx.actor.confirmation)
+}
+
+// ownLogins are those by which the actor is at work, if they are the user.
+func (tx *Tx) ownLogins(user string) (ids []string) {
+	if user != tx.actor.ID {
+		return nil
+	}
+	if tx.login != nil {
+		ids = append(ids, tx.login.ID)
+	}
+	if signed, err := tx.confirmation(); err == nil {
+		ids = append(ids, signed.Login.ID)
+	}
+	return ids
 }

@@ -1,27 +1,31 @@
 package access
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"strings"
+	"time"
 	"unicode/utf8"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/backends"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/fault"
+	"github.com/realmgate/realmgate/access/internal/login"
 	"github.com/realmgate/realmgate/access/internal/passhash"
-	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/factor"
+	"github.com/realmgate/realmgate/access/internal/state"
 	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/secretfile"
-	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/realm"
 )
 
-const (
-	builtinRealm      = "pve"
-	minPasswordLength = 8
-	maxPasswordBytes  = 1024
-)
+const minPasswordLength = 8
+
+func (tx *Tx) requireOverPassword(user string) error {
+	if _, err := tx.requireOver(authority.ChangeOwn, user); err != nil || !tx.draft.Start.Engine.Has(user) {
+		return err
+	}
+	return tx.requirePassword()
+}
 
 // SetPassword gives a user a new password of at least 8 characters, and ends
 // their tickets. It needs [Admin.Confirm], unless this transaction added the user.
@@ -29,101 +33,94 @@ const (
 // A realm that keeps its own passwords is told just before the transaction
 // lands, and cannot be told to take it back.
 func (tx *Tx) SetPassword(user, password string) error {
-	if _, err := tx.requireOver(ruleChangeOwn, user); err != nil {
-		return err
-	}
-	_, existed := tx.start.users.Users[user]
-	if existed {
-		if err := tx.requirePassword(); err != nil {
+	return tx.step(func(s *change.Step) (err error) {
+		if err := tx.requireOverPassword(user); err != nil {
 			return err
 		}
-	}
-	if utf8.RuneCountInString(password) < minPasswordLength || len(password) > maxPasswordBytes || strings.ContainsRune(password, 0) {
-		return invalidf("password", "a password has at least 8 characters and at most 1024 bytes, and no NUL")
-	}
-	name, realmID := names.SplitUser(user)
-	store, err := tx.preparePassword(realmID, realm.Credentials{Name: name, Password: password})
-	if err != nil {
-		return err
-	}
-	if err := tx.endTickets(setOf(user), existed); err != nil {
-		return err
-	}
-	store()
-	tx.done("set password", user)
-	return nil
-}
-
-func (tx *Tx) preparePassword(realmID string, c realm.Credentials) (store func(), err error) {
-	if realmID == builtinRealm {
-		if err := tx.openPasswords(); err != nil {
-			return nil, err
+		if len(password) > login.MaxPasswordBytes || utf8.RuneCountInString(password) < minPasswordLength || strings.ContainsRune(password, 0) {
+			return fault.Invalidf("password", "a password has at least 8 characters and at most 1024 bytes, and no NUL")
 		}
-		// Not in line with logins: a flood of them would keep the Store locked.
-		hash, err := passhash.Hash(c.Password, tx.m.opts.Yescrypt)
-		return func() { tx.passwords.value.Values[c.Name] = hash }, err
-	}
+		var hash string
+		if name, realmID := names.SplitUser(user); realmID == state.BuiltinRealm {
+			// Not in line with logins: a flood of them would keep the Store locked.
+			hash, err = passhash.Hash(password, tx.m.opts.Yescrypt)
+		} else {
+			err = tx.tellRealm(s, realmID, realm.Credentials{Name: name, Password: password})
+		}
+		if err != nil {
+			return err
+		}
+		s.Did("set password", user)
+		return s.NewPassword(user, hash)
+	})
+}
+
+func (tx *Tx) tellRealm(s *change.Step, realmID string, c realm.Credentials) error {
 	// Adding a user to the pam realm must not be a way into a system account.
-	if realmID == "pam" && !tx.isRoot() && tx.id != c.Name+"@pam" {
-		return nil, deniedf("only root can set the password of another system account")
+	if realmID == "pam" && !tx.actor.IsRoot() && tx.actor.ID != c.Name+"@pam" {
+		return fault.Deniedf("only root can set the password of another system account")
 	}
-	home, err := tx.realm(realmID)
+	home, err := tx.draft.Realm(realmID)
 	if err != nil {
-		return nil, err
-	}
-	setter, err := openAs[realm.PasswordSetter](tx.m, *home, invalidf("password", "passwords of the realm %s are changed on its own server", realmID))
-	if err != nil {
-		return nil, err
-	}
-	return func() {
-		tx.calls = append(tx.calls, func(ctx context.Context) error {
-			err := setter.SetPassword(ctx, c)
-			if errors.Is(err, realm.ErrCredentials) {
-				return invalid("password", err)
-			}
-			return unavailable(err)
-		})
-	}, nil
-}
-
-func (tx *Tx) openPasswords() error {
-	return tx.passwords.open(tx, storename.Passwords, secretfile.Passwords.Parse)
-}
-
-func (tx *Tx) openTokenSecrets() error {
-	return tx.tokenSecrets.open(tx, storename.TokenSecrets, secretfile.TokenSecrets.Parse)
-}
-
-func (tx *Tx) openFactors() error { return tx.factors.open(tx, storename.Factors, factor.ParseFile) }
-
-// forgetSecrets removes all that priv/ holds of users who go, or who are new.
-func (tx *Tx) forgetSecrets(users nameSet) error {
-	if err := cmp.Or(tx.openPasswords(), tx.openTokenSecrets(), tx.openFactors()); err != nil {
 		return err
 	}
-	// Only users with factors have login state, and a sync cannot read everyone's.
-	states := config.Files{}
-	for user := range users {
-		if len(users) == 1 || tx.factors.value.Has(user) || tx.users.Users[user].Keys != "" {
-			data, err := tx.file(stateFile(user))
-			if err != nil {
+	setter, err := backends.As[realm.PasswordSetter](tx.m.backends, *home, fault.Invalidf("password", "passwords of the realm %s are changed on its own server", realmID))
+	s.Calls = append(s.Calls, func(ctx context.Context) error {
+		err := setter.SetPassword(ctx, c)
+		if errors.Is(err, realm.ErrCredentials) {
+			return fault.Invalid("password", err)
+		}
+		return fault.Unavailable(err)
+	})
+	return err
+}
+
+const longestInvitation = 90 * 24 * time.Hour
+
+// Invite returns a secret with which a user of the realm pve can choose a password,
+// once; see [Manager.Redeem]. The daemon sends it, as an invitation or a reset. It
+// needs what [Tx.SetPassword] does. It ends after valid, which is 90 days at most,
+// with the user's tickets, and with their next Invite.
+func (tx *Tx) Invite(user string, valid time.Duration) (secret string, err error) {
+	secret = login.NewInvitation(user)
+	if err := tx.step(func(s *change.Step) error {
+		switch err := tx.requireOverPassword(user); {
+		case err != nil:
+			return err
+		case names.RealmOf(user) != state.BuiltinRealm:
+			return fault.Invalidf("userid", "only a user of the realm %s can be invited to choose a password", state.BuiltinRealm)
+		case valid <= 0 || valid > longestInvitation:
+			return fault.Invalidf("expire", "an invitation lasts for some time, up to the limit of 90 days")
+		}
+		s.Did("invite", user, "valid", valid.String())
+		return s.Invite(user, secret, tx.m.opts.Now().Add(valid))
+	}); err != nil {
+		return "", err
+	}
+	return secret, nil
+}
+
+// Redeem sets the password of the user whom [Tx.Invite] made a secret for, and returns
+// them. They then log in as ever, with any second factor. A secret that is not valid
+// is [ErrUnauthenticated]. A password that is refused does not use it up.
+func (m *Manager) Redeem(ctx context.Context, secret, password string) (user string, err error) {
+	check := func(s *state.Snapshot, err error) error {
+		if err == nil {
+			user, err = m.logins.CheckInvitation(s, secret)
+		}
+		return m.logins.Refuse(ctx, user, "", err)
+	}
+	// First in memory, so that strangers cannot keep the Store locked.
+	if err = check(m.files.Current()); err == nil {
+		err = m.AdminFor(user).Update(ctx, func(tx *Tx) error {
+			if err := check(tx.proofs()); err != nil {
 				return err
 			}
-			states[stateFile(user)] = data
-		}
+			return tx.SetPassword(user, password)
+		})
 	}
-	if err := tx.endTickets(users, false); err != nil {
-		return err
+	if err != nil {
+		return "", err
 	}
-	for name, data := range states {
-		tx.put(name, data, nil)
-	}
-	for user := range users {
-		if name, realmID := names.SplitUser(user); realmID == builtinRealm {
-			delete(tx.passwords.value.Values, name)
-		}
-	}
-	tx.factors.value = tx.factors.value.Without(users.sorted()...)
-	maps.DeleteFunc(tx.tokenSecrets.value.Values, func(id, _ string) bool { return users[names.Owner(id)] })
-	return nil
+	return user, nil
 }

@@ -3,12 +3,13 @@ package access
 import (
 	"cmp"
 	"strconv"
-	"strings"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/fault"
 	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/names"
-	"github.com/realmgate/realmgate/internal/secretfile"
+	"github.com/realmgate/realmgate/internal/textfile"
 )
 
 // TokenChange holds a token's fields; nil leaves one as it is. A new token is
@@ -25,14 +26,18 @@ func (c TokenChange) applied(token config.Token) (config.Token, error) {
 	set(&token.Full, c.Full)
 	setExpiry(&token.Expire, c.Expire)
 	set(&token.Comment, c.Comment)
-	return token, cmp.Or(checkExpiry(c.Expire), checkText("comment", c.Comment))
+	return token, cmp.Or(checkExpiry(c.Expire), change.CheckText("comment", c.Comment))
 }
 
 func (tx *Tx) requireOverToken(token string) error {
-	id, err := parseTokenID(token)
-	if err == nil {
-		_, err = tx.requireOver(ruleChangeOwn, id.User())
+	id, err := config.ParseID(token)
+	switch {
+	case err != nil:
+		return fault.Invalid("tokenid", err)
+	case id.Token == "":
+		return fault.Invalidf("tokenid", `%s is a user; a token is written "user@realm!name"`, textfile.Quote(token))
 	}
+	_, err = tx.requireOver(authority.ChangeOwn, id.User())
 	return err
 }
 
@@ -40,116 +45,81 @@ func (tx *Tx) existingToken(token string) (config.Token, error) {
 	if err := tx.requireOverToken(token); err != nil {
 		return config.Token{}, err
 	}
-	return find("token", token, tx.users.Tokens)
+	return tx.draft.FindToken(token, false)
+}
+
+func storeToken(s *change.Step, action, token string, record config.Token) {
+	s.PutToken(token, record)
+	s.Did(action, token, "full", strconv.FormatBool(record.Full), "expire", strconv.FormatInt(record.Expire, 10))
+}
+
+// withSecret takes a step that gives a token a new secret.
+func (tx *Tx) withSecret(token string, build func(*change.Step) error) (secret string, _ error) {
+	if err := tx.step(func(s *change.Step) (err error) {
+		if err = build(s); err == nil {
+			secret, err = s.NewSecret(token, tx.m.opts.ClearTokenSecrets)
+		}
+		return err
+	}); err != nil {
+		return "", err
+	}
+	return secret, nil
 }
 
 // AddToken creates the token "user@realm!name". Its secret is returned this once.
 func (tx *Tx) AddToken(token string, fields TokenChange) (secret string, err error) {
-	record, err := fields.applied(config.Token{})
-	if err = cmp.Or(err, tx.requireOverToken(token)); err != nil {
-		return "", err
-	}
-	if _, exists := tx.users.Tokens[token]; exists {
-		return "", errExists("token", token)
-	}
-	if err := cmp.Or(tx.requireNoStronger(token, record, true), tx.openTokenSecrets()); err != nil {
-		return "", err
-	}
-	if tx.isNamed(token) {
-		dropFromEntries(tx.users, setOf(token).has)
-	}
-	tx.storeToken("add token", token, record)
-	return tx.newSecret(token), nil
+	return tx.withSecret(token, func(s *change.Step) error {
+		record, err := fields.applied(config.Token{})
+		if err = cmp.Or(err, tx.requireOverToken(token)); err != nil {
+			return err
+		}
+		if s.Engine.Has(token) {
+			return fault.Exists("token", token)
+		}
+		s.DropEntriesOf(token)
+		storeToken(s, "add token", token, record)
+		return nil
+	})
 }
 
 // ChangeToken changes the fields that are given.
 func (tx *Tx) ChangeToken(token string, fields TokenChange) error {
-	before, err := tx.existingToken(token)
-	if err != nil {
+	return tx.step(func(s *change.Step) error {
+		record, err := tx.existingToken(token)
+		if err == nil {
+			record, err = fields.applied(record)
+		}
+		storeToken(s, "change token", token, record)
 		return err
-	}
-	after, err := fields.applied(before)
-	if err == nil && (after.Full && !before.Full || outlives(after.Expire, before.Expire)) {
-		err = tx.requireNoStronger(token, after, false)
-	}
-	if err == nil {
-		tx.storeToken("change token", token, after)
-	}
-	return err
+	})
 }
 
 // RegenerateToken replaces a token's secret, and keeps its entries.
 func (tx *Tx) RegenerateToken(token string) (secret string, err error) {
-	record, err := tx.existingToken(token)
-	if err != nil {
-		return "", err
-	}
-	if err := cmp.Or(tx.requireNoStronger(token, record, false), tx.openTokenSecrets()); err != nil {
-		return "", err
-	}
-	tx.done("regenerate token", token)
-	return tx.newSecret(token), nil
+	return tx.withSecret(token, func(s *change.Step) error {
+		_, err := tx.existingToken(token)
+		s.Did("regenerate token", token)
+		return err
+	})
 }
 
 // DeleteToken revokes a token, and removes its entries.
 func (tx *Tx) DeleteToken(token string) error {
-	if _, err := tx.existingToken(token); err != nil {
-		return err
-	}
-	if err := tx.openTokenSecrets(); err != nil {
-		return err
-	}
-	delete(tx.users.Tokens, token)
-	delete(tx.tokenSecrets.value.Values, token)
-	dropFromEntries(tx.users, setOf(token).has)
-	tx.done("delete token", token)
-	return nil
-}
-
-func (tx *Tx) storeToken(action, token string, record config.Token) {
-	tx.users.Tokens[token] = record
-	tx.done(action, token, "full", strconv.FormatBool(record.Full), "expire", strconv.FormatInt(record.Expire, 10))
-}
-
-func (tx *Tx) newSecret(token string) string {
-	secret := names.NewUUID()
-	tx.tokenSecrets.value.Values[token] = secretfile.TokenDigest(secret)
-	if tx.m.opts.ClearTokenSecrets {
-		tx.tokenSecrets.value.Values[token] = secret
-	}
-	return secret
+	return tx.step(func(s *change.Step) error {
+		if _, err := tx.existingToken(token); err != nil {
+			return err
+		}
+		s.Did("delete token", token)
+		return s.DropToken(token)
+	})
 }
 
 // VerifyToken checks the value of an Authorization header,
 // "PVEAPIToken=user@realm!name=secret", and returns the token's id. It reads no file.
 func (m *Manager) VerifyToken(header string) (token string, err error) {
-	s, err := m.current()
+	s, err := m.files.Current()
 	if err != nil {
 		return "", err
 	}
-	return m.verifyToken(s, header)
-}
-
-func (m *Manager) verifyToken(s *snapshot, header string) (token string, _ error) {
-	value, ok := strings.CutPrefix(header, "PVEAPIToken")
-	end := strings.LastIndexByte(value, '=')
-	if !ok || end < 1 || value[0] != '=' && value[0] != ' ' {
-		return "", ErrUnauthenticated
-	}
-	if s.tokenSecrets.err != nil {
-		return "", s.tokenSecrets.err
-	}
-	token = value[1:end]
-	stored := s.tokenSecrets.value.Values[token]
-	if !secretfile.TokenMatches(stored, value[end+1:]) || !names.IsToken(token) {
-		if stored != "" { // an unknown id may be a secret in the wrong place
-			m.opts.Logger.Warn("token refused", "token", token, "cause", "wrong secret")
-		}
-		return "", ErrUnauthenticated
-	}
-	if err := s.policy.CheckActive(token); err != nil {
-		m.opts.Logger.Warn("token refused", "token", token, "cause", err)
-		return "", ErrUnauthenticated
-	}
-	return token, nil
+	return m.logins.VerifyToken(s, header)
 }

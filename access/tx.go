@@ -1,189 +1,90 @@
 package access
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"log/slog"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/follow"
+	"github.com/realmgate/realmgate/access/internal/state"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
-	"github.com/realmgate/realmgate/internal/factor"
-	"github.com/realmgate/realmgate/internal/secretfile"
-	"github.com/realmgate/realmgate/internal/storename"
-	"github.com/realmgate/realmgate/privilege"
 )
 
 // Tx is a transaction in progress; see [Admin.Update]. Each method sees what the
 // earlier ones did, and one that returns an error has changed nothing. A Tx is
 // not safe for concurrent use, and ends with its function.
 type Tx struct {
-	m *Manager
-	actor
-	ctx   context.Context
-	read  config.ReadFunc
-	files config.Files  // the public ones, as they were
-	start *installation // what they held; shared, so not to be changed
+	m     *Manager
+	actor actor
+	draft *change.Draft
 
-	users    *config.Users
-	compiled *acl.Policy     // of users; nil after a change
-	named    map[string]bool // see isNamed
-
-	realms       opened[*config.Realms]
-	passwords    opened[*secretfile.Table]
-	tokenSecrets opened[*secretfile.Table]
-	logouts      opened[*secretfile.Table]
-	factors      opened[*factor.File]
-	others       config.Files // bind passwords and login state
-
-	calls          []func(context.Context) error // to realms' servers, before the commit
-	recordsCatalog bool                          // even if nothing else changes
-
-	log [][]slog.Attr
+	login    *state.Login // of the ticket that the actor's request came with
+	warnings []string
 }
 
-// opened is a file that is parsed when a change first needs it.
-type opened[T interface{ Format() []byte }] struct {
-	value  T
-	name   string // set once it is open
-	before []byte // value, formatted before any change
-}
-
-func (o *opened[T]) open(tx *Tx, name string, parse func([]byte) (T, error)) error {
-	if o.name != "" {
-		return nil
-	}
-	data, err := tx.file(name)
-	if err != nil {
-		return err
-	}
-	if o.value, err = parse(data); err != nil {
-		return unavailable(err)
-	}
-	o.name, o.before = name, o.value.Format()
-	return nil
-}
-
-// collect leaves a file that means the same as before in the hand that wrote it.
-func (o *opened[T]) collect(changed config.Files) {
-	if o.name != "" {
-		if after := o.value.Format(); !bytes.Equal(after, o.before) {
-			changed[o.name] = after
-		}
-	}
-}
-
-func (a *Admin) run(ctx context.Context, read config.ReadFunc, change func(*Tx) error) (*Tx, error) {
-	files, err := read(publicFiles...)
+func (a *Admin) run(t *follow.Txn, build func(*Tx) error) (*Tx, error) {
+	draft, err := change.Begin(t)
 	if err != nil {
 		return nil, err
 	}
-	tx := &Tx{m: a.m, actor: a.actor, ctx: ctx, read: read, files: files, others: config.Files{}}
-	if s := a.m.snapshot.Load(); s.policyErr == nil && s.hasPolicyOf(files) {
-		tx.start = s.installation
-	} else if tx.start, err = a.m.compile(files); err != nil {
-		return nil, unavailable(err)
+	tx := &Tx{m: a.m, actor: a.actor, draft: draft}
+	if c, guarded := a.credentialIn(t.Ctx); guarded {
+		err = tx.requireCredential(c)
 	}
-	tx.users, tx.compiled = cloneUsers(tx.start.users), tx.start.policy
-	if !a.program {
-		if err := cmp.Or(tx.requireCredential(), tx.compiled.CheckActive(a.id)); err != nil {
-			return nil, err
-		}
-	}
-	if err := change(tx); err != nil {
+	if err = cmp.Or(err, a.actor.CheckActive(draft.Policy())); err != nil {
 		return nil, err
 	}
-	return tx, tx.endLapsedTickets()
+	return tx, build(tx)
 }
 
-// file returns a file as this transaction has left it, or nil if there is none.
-func (tx *Tx) file(name string) ([]byte, error) {
-	if data, written := tx.others[name]; written {
-		return data, nil
-	}
-	files, err := tx.read(name)
-	return files[name], err
+// Context is that of the Update, with whatever the Store adds to it. Package
+// config/sqlstore finds its transaction there.
+func (tx *Tx) Context() context.Context { return tx.draft.Ctx }
+
+// step is the one way to change anything: build makes a delta, and the authority judges it.
+func (tx *Tx) step(build func(*change.Step) error) error {
+	return public(tx.draft.Do(build, func(d *change.Delta) error {
+		return authority.Judge(authority.Case{Actor: tx.actor.Actor, Delta: d, Strict: tx.m.opts.Strict, Now: tx.m.opts.Now, Confirmed: tx.requirePassword})
+	}))
 }
 
-// put writes a file that has no field of its own in Tx, or with nil removes it.
-func (tx *Tx) put(name string, before, after []byte) {
-	if !sameFile(before, after) {
-		tx.others[name] = after
-	}
+// require checks a right against the policy as this transaction has left it.
+func (tx *Tx) require(rule acl.Rule, params authority.About) error {
+	return tx.actor.Check(tx.draft.Policy(), rule, params)
 }
 
-func (tx *Tx) catalog() *privilege.Catalog { return tx.start.policy.Catalog() }
-
-// policy returns the policy with the changes so far.
-func (tx *Tx) policy() (_ *acl.Policy, err error) {
-	if tx.compiled == nil {
-		tx.compiled, err = acl.Compile(tx.users, tx.catalog(), acl.WithClock(tx.m.opts.Now))
+// requireOver checks a right over a user, and returns them. The right comes
+// first, so that those without it cannot learn who exists.
+func (tx *Tx) requireOver(rule acl.Rule, user string) (config.User, error) {
+	if err := change.CheckUserID(user); err != nil {
+		return config.User{}, err
 	}
-	return tx.compiled, err
-}
-
-// done records a change that has been made. details are pairs of key and value,
-// and never secret.
-func (tx *Tx) done(action, target string, details ...string) {
-	attrs := []slog.Attr{slog.String("action", action), slog.String("target", target)}
-	for i := 0; i < len(details); i += 2 {
-		if details[i+1] != "" {
-			attrs = append(attrs, slog.String(details[i], details[i+1]))
-		}
+	if err := tx.require(rule, authority.About{"userid": user}); err != nil {
+		return config.User{}, err
 	}
-	tx.log, tx.compiled = append(tx.log, attrs), nil
+	if user == config.Root && !tx.actor.IsRoot() {
+		return config.User{}, authority.ErrOnlyRoot
+	}
+	return tx.draft.FindUser(user, tx.actor.IsRoot())
 }
 
 func (tx *Tx) callRealms(ctx context.Context) error {
-	for _, call := range tx.calls {
+	for _, call := range tx.draft.Calls {
 		if err := call(ctx); err != nil {
-			return err
+			return public(err)
 		}
 	}
 	return nil
-}
-
-func (tx *Tx) changedFiles() config.Files {
-	changed := tx.others
-	if len(tx.log) == 0 {
-		return changed
-	}
-	before := make(chan []byte, 1) // formatting is most of a large Store's time under the lock
-	go func() { before <- tx.start.users.Format() }()
-	if after := tx.users.Format(); !bytes.Equal(after, <-before) {
-		changed[storename.Users] = after
-	}
-	tx.realms.collect(changed)
-	tx.passwords.collect(changed)
-	tx.tokenSecrets.collect(changed)
-	tx.logouts.collect(changed)
-	tx.factors.collect(changed)
-	if (len(changed) > 0 || tx.recordsCatalog) && tx.catalogIsUnrecorded() {
-		changed[storename.Catalog] = tx.catalog().Format()
-	}
-	return changed
 }
 
 // RecordCatalog stores the Manager's catalog, as any change does, so that pveum
 // knows its roles. Call it at start-up in a daemon that makes no changes itself.
 func (tx *Tx) RecordCatalog() error {
-	if err := tx.require(ruleChangeRoles, nil); err != nil {
-		return err
-	}
-	tx.recordsCatalog = true
-	tx.done("record catalog", tx.catalog().Name())
-	return nil
-}
-
-// catalogIsUnrecorded reports whether pveum would take the Store for one with
-// another catalog than this Manager's.
-func (tx *Tx) catalogIsUnrecorded() bool {
-	recorded := privilege.PVE7()
-	if data := tx.files[storename.Catalog]; data != nil {
-		var err error
-		if recorded, err = privilege.ParseCatalog(data); err != nil {
-			return true
-		}
-	}
-	return !bytes.Equal(recorded.Format(), tx.catalog().Format())
+	return tx.step(func(s *change.Step) error {
+		s.RecordCatalog()
+		s.Did("record catalog", s.Engine.Catalog().Name())
+		return tx.require(authority.ChangeRoles, nil)
+	})
 }

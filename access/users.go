@@ -2,17 +2,23 @@ package access
 
 import (
 	"cmp"
+	"context"
 	"log/slog"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/access/internal/change"
+	"github.com/realmgate/realmgate/access/internal/fault"
+	"github.com/realmgate/realmgate/access/internal/state"
 	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/aclpath"
 	"github.com/realmgate/realmgate/internal/factor"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/realmkeys"
+	"github.com/realmgate/realmgate/privilege"
 )
 
 // UserChange holds a user's fields. nil leaves one as it is; a pointer to the
@@ -24,7 +30,8 @@ type UserChange struct {
 	LastName  *string
 	Email     *string
 	Comment   *string
-	// Groups replaces the user's groups, and AddGroups adds to them.
+	// Groups replaces the user's groups, and AddGroups adds to them. The user stays
+	// in those that belong to a path; see [Tx.ChangeMembers].
 	Groups    *[]string
 	AddGroups []string
 	// Keys are for the second factor that the user's realm enforces: TOTP
@@ -50,10 +57,10 @@ func (c UserChange) namedGroups() []string {
 }
 
 func (c UserChange) check() error {
-	err := cmp.Or(checkExpiry(c.Expire), checkEmail(c.Email),
-		checkText("firstname", c.FirstName), checkText("lastname", c.LastName), checkText("comment", c.Comment))
+	err := cmp.Or(checkExpiry(c.Expire), change.CheckEmail(c.Email),
+		change.CheckText("firstname", c.FirstName), change.CheckText("lastname", c.LastName), change.CheckText("comment", c.Comment))
 	for _, group := range c.namedGroups() {
-		err = cmp.Or(err, invalid("groups", names.Plain("group", group)))
+		err = cmp.Or(err, fault.Invalid("groups", aclpath.CheckID("group", group)))
 	}
 	return err
 }
@@ -67,114 +74,80 @@ func (c UserChange) apply(user *config.User) {
 	set(&user.Comment, c.Comment)
 }
 
+// details are for the log. before and after are the user's records.
+func (c UserChange) details(before, after config.User) []string {
+	details := []string{"enable", strconv.FormatBool(after.Enabled), "expire", strconv.FormatInt(after.Expire, 10),
+		"add_groups", strings.Join(c.AddGroups, ",")}
+	if c.Groups != nil {
+		details = append(details, "groups", cmp.Or(strings.Join(*c.Groups, ","), "(none)"))
+	}
+	if before.Email != after.Email {
+		details = append(details, "old_email", before.Email, "email", cmp.Or(after.Email, "(none)"))
+	}
+	if c.Keys != nil {
+		details = append(details, "keys", "(set)")
+	}
+	return details
+}
+
 // AddUser creates a user in a realm that exists. Whatever an earlier user of
 // that name left behind is dropped first.
 func (tx *Tx) AddUser(user string, fields UserChange) error {
-	id, err := parseUserID(user)
-	if err = cmp.Or(err, fields.check()); err != nil {
-		return err
-	}
-	if err := tx.require(ruleAddUser, about{"userid": user, "groups": strings.Join(fields.namedGroups(), ",")}); err != nil {
-		return err
-	}
-	home, err := tx.realm(id.Realm)
-	if err != nil {
-		return err
-	}
-	if _, exists := tx.users.Users[user]; exists {
-		return errExists("user", user)
-	}
-	if !home.Flag("case-sensitive", true) {
-		folded := names.FoldUser(user)
-		for other := range tx.users.Users {
-			if names.FoldUser(other) == folded {
-				return errExists("user", other)
-			}
+	return tx.step(func(s *change.Step) error {
+		if err := cmp.Or(change.CheckUserID(user), fields.check()); err != nil {
+			return err
 		}
-	}
-	record := config.User{Enabled: true}
-	if err := cmp.Or(tx.findGroups(fields.namedGroups()), tx.changeKeys(user, &record, fields.Keys)); err != nil {
-		return err
-	}
-	if err := tx.forgetSecrets(setOf(user)); err != nil {
-		return err
-	}
-	if tx.isNamed(user) {
-		tx.forgetUsers(setOf(user), true)
-	}
-	fields.apply(&record)
-	tx.users.Users[user] = record
-	tx.setMemberships(user, fields.namedGroups(), nil)
-	tx.doneWithUser("add user", user, fields)
-	return nil
+		groups := slices.DeleteFunc(slices.Clone(fields.namedGroups()), names.IsScoped)
+		if err := tx.require(authority.AddUser, authority.About{"userid": user, "groups": strings.Join(groups, ",")}); err != nil {
+			return err
+		}
+		if err := s.AddUser(user, config.User{}); err != nil {
+			return err
+		}
+		return tx.storeUser(s, "add user", user, config.User{Enabled: true}, nil, fields)
+	})
 }
 
 // ChangeUser changes the fields that are given. Tickets that end because a user is
 // disabled or expires stay ended when that is undone.
 func (tx *Tx) ChangeUser(user string, fields UserChange) error {
-	if err := fields.check(); err != nil {
-		return err
-	}
-	record, err := tx.requireOver(ruleChangeUser, user)
-	if err != nil {
-		return err
-	}
-	var left []string
-	if fields.Groups != nil {
-		left = without(groupsOf(tx.users, user), setOf(fields.namedGroups()...).has)
-	}
-	if touched := slices.Concat(fields.namedGroups(), left); len(touched) > 0 {
-		if err := tx.require(ruleEachGroup, about{"groups": strings.Join(touched, ",")}); err != nil {
+	return tx.step(func(s *change.Step) error {
+		if err := fields.check(); err != nil {
 			return err
 		}
-	}
-	if err := cmp.Or(tx.findGroups(fields.namedGroups()), tx.changeKeys(user, &record, fields.Keys)); err != nil {
-		return err
-	}
-	wasEnabled := record.Enabled
-	if fields.apply(&record); wasEnabled && !record.Enabled {
-		if err := tx.endTickets(setOf(user), false); err != nil {
+		record, err := tx.requireOver(authority.ChangeUser, user)
+		if err != nil {
 			return err
 		}
+		return tx.storeUser(s, "change user", user, record, s.Engine.GroupsListing(user), fields)
+	})
+}
+
+// storeUser needs no right over a group that the user stays in.
+func (tx *Tx) storeUser(s *change.Step, action, user string, before config.User, present []string, fields UserChange) error {
+	named := sortedSet(fields.namedGroups())
+	for _, group := range named {
+		if _, stays := slices.BinarySearch(present, group); !stays {
+			if err := tx.setMember(s, group, user, true); err != nil {
+				return err
+			}
+		}
 	}
-	tx.users.Users[user] = record
-	tx.setMemberships(user, fields.namedGroups(), left)
-	tx.doneWithUser("change user", user, fields)
+	for _, group := range present {
+		if _, stays := slices.BinarySearch(named, group); !stays && fields.Groups != nil && !names.IsScoped(group) {
+			if err := tx.setMember(s, group, user, false); err != nil {
+				return err
+			}
+		}
+	}
+	after := before
+	fields.apply(&after)
+	if err := tx.changeKeys(user, &after, fields.Keys); err != nil {
+		return err
+	}
+	s.PutUser(user, after)
+	s.Did(action, user, fields.details(before, after)...)
 	return nil
-}
-
-func (tx *Tx) doneWithUser(action, user string, fields UserChange) {
-	record := tx.users.Users[user]
-	details := []string{"enable", strconv.FormatBool(record.Enabled), "expire", strconv.FormatInt(record.Expire, 10),
-		"add_groups", strings.Join(fields.AddGroups, ",")}
-	if fields.Groups != nil {
-		details = append(details, "groups", cmp.Or(strings.Join(*fields.Groups, ","), "(none)"))
-	}
-	if fields.Keys != nil {
-		details = append(details, "keys", "(set)")
-	}
-	tx.done(action, user, details...)
-}
-
-func (tx *Tx) findGroups(groups []string) error {
-	for _, group := range groups {
-		if _, err := findOrSuggest("group", group, tx.users.Groups, tx.isRoot()); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (tx *Tx) setMemberships(user string, joined, left []string) {
-	for _, id := range slices.Concat(joined, left) {
-		group := tx.users.Groups[id]
-		if slices.Contains(left, id) {
-			group.Members = without(group.Members, setOf(user).has)
-		} else {
-			group.Members = with(group.Members, user)
-		}
-		tx.users.Groups[id] = group
-	}
 }
 
 // changeKeys changes record alone. The marker is the Manager's to keep, so a
@@ -183,43 +156,68 @@ func (tx *Tx) changeKeys(user string, record *config.User, keys *string) error {
 	if keys == nil || factor.IsMarker(*keys) || *keys == "" && (record.Keys == "" || factor.IsMarker(record.Keys)) {
 		return nil
 	}
-	if err := cmp.Or(tx.requirePassword(), tx.openRealms()); err != nil {
+	realms, err := tx.draft.Realms()
+	if err = cmp.Or(tx.requirePassword(), err); err != nil {
 		return err
 	}
-	enforced, err := realmkeys.ParseEnforced(homeOf(tx.realms.value, user).Settings["tfa"])
-	if err = cmp.Or(err, checkLine("keys", *keys), invalid("keys", factor.CheckKeys(*keys, enforced))); err == nil {
+	if *keys != record.Keys {
+		if err := change.CheckLength("keys", *keys); err != nil {
+			return err
+		}
+	}
+	enforced, err := realmkeys.ParseEnforced(state.Home(realms, user).Settings["tfa"])
+	if err = cmp.Or(err, change.CheckLine("keys", *keys), fault.Invalid("keys", factor.CheckKeys(*keys, enforced))); err == nil {
 		record.Keys = *keys
 	}
 	return err
 }
 
+// SetName changes a user's first and last name, which unlike the other fields they
+// may do themselves.
+func (tx *Tx) SetName(user, first, last string) error {
+	return tx.step(func(s *change.Step) error {
+		fields := UserChange{FirstName: &first, LastName: &last}
+		record, err := tx.requireOver(authority.ChangeOwn, user)
+		if err = cmp.Or(fields.check(), err); err != nil {
+			return err
+		}
+		return tx.storeUser(s, "change user", user, record, nil, fields)
+	})
+}
+
 // DeleteUser deletes a user with their memberships, entries, tokens, password,
 // second factors and tickets.
 func (tx *Tx) DeleteUser(user string) error {
-	if _, err := tx.requireOver(ruleDeleteUser, user); err != nil {
-		return err
-	}
-	if user == config.Root {
-		return invalidf("userid", "%s cannot be deleted; it can be disabled", config.Root)
-	}
-	if err := tx.forgetSecrets(setOf(user)); err != nil {
-		return err
-	}
-	tx.forgetUsers(setOf(user), true)
-	tx.done("delete user", user)
-	return nil
+	return tx.step(func(s *change.Step) error {
+		if _, err := tx.requireOver(authority.ManageUser, user); err != nil {
+			return err
+		}
+		if user == config.Root {
+			return fault.Invalidf("userid", "%s cannot be deleted; it can be disabled", config.Root)
+		}
+		s.Did("delete user", user)
+		return s.DropUser(user)
+	})
 }
 
-// forgetUsers removes users and their tokens from user.cfg. Their own entries
-// go only with purge.
-func (tx *Tx) forgetUsers(users nameSet, purge bool) {
-	for user := range users {
-		delete(tx.users.Users, user)
-	}
-	maps.DeleteFunc(tx.users.Tokens, func(id string, _ config.Token) bool { return users[names.Owner(id)] })
-	dropFromGroups(tx.users, users.has)
-	dropFromEntries(tx.users, func(member string) bool { return users[names.Owner(member)] && (purge || !users[member]) })
-	if !purge {
-		tx.named = nil
-	}
+// Bootstrap makes the first administrator of a Store that has no user but root, and
+// reports whether it did, so a daemon can call it at each start. password is for a
+// user of the realm pve, and may be empty for any other.
+func (m *Manager) Bootstrap(ctx context.Context, user, password string) (created bool, _ error) {
+	err := m.Admin().Update(ctx, func(tx *Tx) (err error) {
+		created = false
+		for id := range tx.draft.File().Users("") {
+			if id != config.Root {
+				return nil
+			}
+		}
+		if err = tx.AddUser(user, UserChange{}); err == nil && (password != "" || names.RealmOf(user) == state.BuiltinRealm) {
+			err = tx.SetPassword(user, password)
+		}
+		if created = err == nil; !created {
+			return err
+		}
+		return tx.Grant(Grant{Path: "/", Members: []string{user}, Roles: []string{privilege.Administrator}})
+	})
+	return created && err == nil, err
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
-	"github.com/realmgate/realmgate/access/internal/login/credential"
+	"github.com/realmgate/realmgate/access/internal/credential"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 

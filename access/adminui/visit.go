@@ -8,7 +8,7 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/guard"
-	"github.com/realmgate/realmgate/access/internal/login/credential"
+	"github.com/realmgate/realmgate/access/internal/credential"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/internal/names"
 )

@@ -2,7 +2,6 @@ package guard
 
 import (
 	"cmp"
-	"log/slog"
 	"net/http"
 	"net/url"
 	"slices"
@@ -92,7 +91,7 @@ func (g *Guard) warnOfMismatch(r *http.Request, names []string, borrowed string)
 			continue
 		}
 		if _, again := g.warned.LoadOrStore(r.Pattern, true); !again {
-			slog.WarnContext(r.Context(), "a rule's parameter came from the query or the body, and the rule does not check the route's wildcard; "+
+			g.m.Logger().WarnContext(r.Context(), "a rule's parameter came from the query or the body, and the rule does not check the route's wildcard; "+
 				"name the two alike, or use guard.WithRouteParamsOnly", "route", r.Pattern, "parameter", borrowed, "wildcard", unused)
 		}
 		return

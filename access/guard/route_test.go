@@ -7,9 +7,12 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
+	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/guard"
 	"github.com/realmgate/realmgate/acl"
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -82,9 +85,10 @@ func TestServeMuxIsNotUnescapedTwice(t *testing.T) {
 
 func TestALikelyMisnamedParameterIsWarnedOfOnce(t *testing.T) {
 	var log strings.Builder
-	defer slog.SetDefault(slog.Default())
-	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
-	handler := guard.New(open(t, sampleFiles())).Require(mayStart, echo)
+	m, err := access.Open(t.Context(), config.Memory(sampleFiles()), access.Options{Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	require.NoError(t, err)
+	defer m.Close()
+	handler := guard.New(m).Require(mayStart, echo)
 	for pattern, unused := range map[string]string{
 		"GET /vms/{id}": "id", "/vms/{rest...}": "rest", "/vms/{id:[0-9]{3}}": "id", "/vms/:id/start": "id", "/vms/*rest": "rest", "/vms/*": "*",
 		"/start": "", "/start/{$}": "", "/vms/": "", "/vms:start": "", "": "",

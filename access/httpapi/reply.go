@@ -87,8 +87,8 @@ func denial(op api.Op, err error) string {
 		return err.Error()
 	}
 	text := access.ErrDenied.Error()
-	if at := slices.IndexFunc(op.Params, func(p api.Param) bool { return p.Kind == api.Confirmation }); at >= 0 {
-		text += " (a change of password or second factor also needs the caller's password, as " + op.Params[at].Name + ")"
+	if at := slices.IndexFunc(op.Params, func(p api.Param) bool { return p.Kind == api.Confirmation }); at >= 0 && errors.Is(err, access.ErrUnconfirmed) {
+		text += " (this change needs the caller's password, as " + op.Params[at].Name + ")"
 	}
 	return text
 }

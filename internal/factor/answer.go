@@ -109,7 +109,7 @@ func (st *storedState) spend(key totp.Key, counts []int64) {
 }
 
 func (a *Account) checkRecovery(key string) error {
-	e := a.File.users[a.User]
+	e := a.File.entry(a.User)
 	rest, found := e.recovery.spend(key)
 	if !found {
 		return ErrWrong

@@ -156,7 +156,7 @@ func BenchmarkTOTPLogin(b *testing.B) {
 			var stored []byte
 			for b.Loop() {
 				a.Now = a.Now.Add(3 * step)
-				code, err := a.File.users[a.User].items[0].totp.Code(a.Now)
+				code, err := a.File.entry(a.User).items[0].totp.Code(a.Now)
 				require.NoError(b, err)
 				a.State, err = ParseState("state", stored)
 				require.NoError(b, err)

@@ -18,6 +18,8 @@ import (
 const (
 	maxDescription = 255  // characters
 	maxURI         = 2048 // bytes
+	maxFactors     = 100
+	maxRecord      = 8192 // bytes
 	minSecret      = 10   // bytes: the 16 Base32 characters that many apps make
 )
 
@@ -111,6 +113,9 @@ func (a *Account) add(kind tfa.Kind, record, description string) (tfa.Factor, er
 	}
 	it.id, it.description, it.created = names.NewUUID(), description, a.Now.Unix()
 	e := a.entry()
+	if len(e.items) >= maxFactors || len(record) > maxRecord {
+		return tfa.Factor{}, fmt.Errorf("%w: the limit is %d second factors for a user, of %d bytes each", ErrInvalid, maxFactors, maxRecord)
+	}
 	e.items = append(slices.Clip(e.items), it)
 	a.store(e)
 	return it.factor(), nil

@@ -1,12 +1,13 @@
 package factor
 
 import (
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor/totp"
+	"github.com/realmgate/realmgate/internal/records"
+	"github.com/realmgate/realmgate/internal/rope"
 	"github.com/realmgate/realmgate/tfa"
 )
 
@@ -15,10 +16,8 @@ type File struct {
 	// Warnings are about what was read but not understood. Format keeps it all.
 	Warnings []config.Warning
 
-	exists   bool
-	users    map[string]entry
-	comments []string
-	extra    []node
+	exists bool
+	users  records.File[entry]
 }
 
 // entry is one user's part of the file. Its slices are shared: copy, then change.
@@ -54,38 +53,61 @@ var listKinds = []tfa.Kind{tfa.TOTP, tfa.U2F, tfa.WebAuthn, tfa.Yubico}
 func (f *File) Exists() bool { return f.exists }
 
 // Users returns the users who have an entry, sorted.
-func (f *File) Users() []string { return slices.Sorted(maps.Keys(f.users)) }
+func (f *File) Users() []string { return f.users.Names("") }
 
 // Has reports whether a user has an entry.
 func (f *File) Has(user string) bool {
-	_, present := f.users[user]
+	_, present := records.Get(&f.users, user)
 	return present
 }
 
-// Without returns the file without these users' entries: f itself if there are none.
-func (f *File) Without(users ...string) *File {
-	if !slices.ContainsFunc(users, f.Has) {
+func (f *File) entry(user string) entry {
+	e, _ := records.Get(&f.users, user)
+	return e
+}
+
+// Without returns the file without a user's entry: f itself if there is none.
+func (f *File) Without(user string) *File {
+	if !f.Has(user) {
 		return f
 	}
-	next := *f
-	next.users = maps.Clone(f.users)
-	for _, user := range users {
-		delete(next.users, user)
-	}
-	return &next
+	return &File{f.Warnings, f.exists, f.users.With(user, nil)}
 }
 
 func (f *File) with(user string, e entry) *File {
-	if !f.Has(user) && !e.hasFactors() {
-		return f
+	if !e.hasFactors() && (len(e.extra) == 0 || !f.Has(user)) {
+		return f.Without(user)
 	}
-	next := *f
-	next.exists, next.users = true, make(map[string]entry, len(f.users)+1)
-	maps.Copy(next.users, f.users)
-	if next.users[user] = e; !e.hasFactors() && len(e.extra) == 0 {
-		delete(next.users, user)
-	}
-	return &next
+	// As a parse would find them.
+	e.items = slices.SortedStableFunc(slices.Values(e.items), func(a, b item) int { return slices.Index(listKinds, a.kind) - slices.Index(listKinds, b.kind) })
+	return &File{f.Warnings, true, f.users.With(user, &e)}
+}
+
+// Draft returns the file in its JSON form, whichever form was read, and how it has changed.
+func (f *File) Draft() *rope.Draft { return f.users.Draft() }
+
+// Format returns the text of Draft.
+func (f *File) Format() []byte { return f.Draft().Text.Bytes() }
+
+// Settled returns the file with its changes forgotten.
+func (f *File) Settled() *File {
+	users, _ := f.users.Settled()
+	return &File{f.Warnings, f.exists, users}
+}
+
+// Follow is that of [records.File].
+func (f *File) Follow(changed *rope.Draft) (next *File, ok bool) {
+	users, ok := f.users.Follow(changed)
+	return &File{nil, true, users}, ok && len(f.Warnings) == 0
+}
+
+var layout = records.Layout[entry]{
+	Separator: ",",
+	Format:    func(user string, e entry) string { return marshal(user) + ":" + e.format() },
+	Parse: func(text string) (map[string]entry, bool) {
+		p, err := parse([]byte(`{"users":{` + text + "}}"))
+		return p.users, err == nil && len(p.warnings) == 0
+	},
 }
 
 func (e entry) hasFactors() bool {
@@ -95,16 +117,6 @@ func (e entry) hasFactors() bool {
 // hasUnknownKind reports whether something that we do not know may be a factor.
 func (e entry) hasUnknownKind() bool {
 	return slices.ContainsFunc(e.extra, func(n node) bool { return n.isContainer() && len(n.children()) > 0 })
-}
-
-// Format returns the file in its JSON form, whichever form was read.
-func (f *File) Format() []byte {
-	users := make([]node, 0, len(f.users))
-	for _, user := range f.Users() {
-		users = append(users, node{name: user, text: f.users[user].format()})
-	}
-	top := append(slices.Clone(f.extra), node{name: "users", text: formatObject(users)})
-	return []byte(strings.Join(append(slices.Clone(f.comments), formatObject(top)), "\n") + "\n")
 }
 
 func (e entry) format() string {

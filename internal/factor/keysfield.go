@@ -60,7 +60,7 @@ func legacyItem(user, kind, text string, digits, step int) (item, error) {
 // entry returns the user's entry with the keys from user.cfg added. A malformed
 // key there opens nothing, and one that tfa.cfg has too stays as it is there.
 func (a *Account) entry() entry {
-	e := a.File.users[a.User]
+	e := a.File.entry(a.User)
 	if a.Enforced.Type == "" || IsMarker(a.Keys) {
 		return e
 	}

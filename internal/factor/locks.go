@@ -21,7 +21,7 @@ type Locks struct {
 
 // Locks returns the user's locks.
 func (a *Account) Locks() Locks {
-	e, st := a.File.users[a.User], &a.State.stored
+	e, st := a.File.entry(a.User), &a.State.stored
 	locks := Locks{TOTP: e.totpLocked || st.TOTPFailures >= maxTOTPFailures}
 	if until := max(e.blockedUntil, st.BlockedUntil); until > a.Now.Unix() {
 		locks.Until = time.Unix(until, 0)
@@ -54,7 +54,7 @@ func (a *Account) Unlock() bool {
 	wasLocked := a.Locks() != Locks{}
 	st := &a.State.stored
 	st.Failures, st.TOTPFailures, st.BlockedUntil = 0, 0, 0
-	if e := a.File.users[a.User]; e.totpLocked || e.blockedUntil != 0 {
+	if e := a.File.entry(a.User); e.totpLocked || e.blockedUntil != 0 {
 		e.totpLocked, e.blockedUntil = false, 0
 		a.File = a.File.with(a.User, e)
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/factor/totp"
+	"github.com/realmgate/realmgate/internal/records"
 	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/textfile"
 	"github.com/realmgate/realmgate/tfa"
@@ -17,23 +18,31 @@ import (
 // a blank file counts as missing too, since it has most likely lost its content.
 // Errors are *config.ParseError.
 func ParseFile(data []byte) (*File, error) {
-	doc, err := textfile.DecodeJSON(storename.Factors, data)
+	p, err := parse(data)
 	if err != nil {
 		return nil, err
 	}
+	const tail = "}}"
+	empty := formatObject(append(p.extra, node{name: "users", text: "{}"}))
+	head := strings.Join(append(p.comments, strings.TrimSuffix(empty, tail)), "\n")
+	return &File{p.warnings, strings.TrimLeft(p.text, jsonSpace) != "", records.New(&layout, head, tail+"\n", p.users)}, nil
+}
+
+func parse(data []byte) (p parser, _ error) {
+	doc, err := textfile.DecodeJSON(storename.Factors, data)
+	if err != nil {
+		return p, err
+	}
 	text := strings.TrimLeft(doc.Text, jsonSpace)
-	p := parser{text: doc.Text, file: &File{exists: text != "", users: map[string]entry{}, comments: doc.Comments}}
+	p = parser{text: doc.Text, users: map[string]entry{}, comments: doc.Comments}
 	if !strings.HasPrefix(text, "{") {
 		p.lines()
 	} else if err := json.Unmarshal([]byte(doc.Text), new(struct{})); err != nil {
-		return nil, locate(doc, err)
+		return p, locate(doc, err)
 	} else {
 		p.top(node{text: strings.TrimRight(text, jsonSpace), offset: len(doc.Text) - len(text)})
 	}
-	if p.err != nil {
-		return nil, p.err
-	}
-	return p.file, nil
+	return p, p.err
 }
 
 // locate drops the decoder's own words, which may quote a piece of a secret.
@@ -48,8 +57,12 @@ func locate(doc textfile.JSON, err error) error {
 // parser keeps its first error, so that the walk needs no checks.
 type parser struct {
 	text string
-	file *File
 	err  error
+
+	users    map[string]entry
+	comments []string
+	extra    []node
+	warnings []config.Warning
 
 	counted, breaks int // line breaks before the offset last asked about
 }
@@ -71,7 +84,7 @@ func (p *parser) fail(n node, cause string) {
 }
 
 func (p *parser) warn(line int, message string) {
-	p.file.Warnings = append(p.file.Warnings, config.Warning{File: storename.Factors, Line: line, Message: message})
+	p.warnings = append(p.warnings, config.Warning{File: storename.Factors, Line: line, Message: message})
 }
 
 func (p *parser) keep(extra *[]node, n node) {
@@ -129,15 +142,15 @@ func (p *parser) top(root node) {
 				if err := checkUser(textfile.Trim(user.name)); err != nil {
 					p.fail(user, err.Error())
 				}
-				p.file.users[textfile.Trim(user.name)] = p.entry(user)
+				p.users[textfile.Trim(user.name)] = p.entry(user)
 			}
 		case "u2f", "webauthn": // Proxmox's own copy of the site's settings
-			p.file.extra = append(p.file.extra, n)
+			p.extra = append(p.extra, n)
 		default:
-			p.keep(&p.file.extra, n)
+			p.keep(&p.extra, n)
 		}
 	}
-	if !hasUsers && len(p.file.Warnings) > 0 {
+	if !hasUsers && len(p.warnings) > 0 {
 		p.fail(root, `there is an unknown key and no "users"`)
 	}
 }

@@ -49,13 +49,13 @@ func (p *parser) oldLine(number int, line string) error {
 	if err != nil || !json.Valid(data) {
 		return errors.New("the third field is not JSON in base64")
 	}
-	e := p.file.users[user]
+	e := p.users[user]
 	if kind != "oath" && kind != "yubico" && kind != "u2f" {
 		// It stays with the user, who must not get in by password alone after a rewrite.
 		p.warn(number, "unknown type of factor "+textfile.Quote(kind))
 		name := "v1-" + kind + "-" + strconv.Itoa(len(e.extra)+1)
 		e.extra = append(e.extra, node{name: name, text: "[" + marshal(base64.StdEncoding.EncodeToString(data)) + "]"})
-		p.file.users[user] = e
+		p.users[user] = e
 		return nil
 	}
 	var record oldRecord
@@ -74,7 +74,7 @@ func (p *parser) oldLine(number int, line string) error {
 		it.id = "v1-" + strconv.Itoa(len(e.items)+1)
 		e.items = append(e.items, it)
 	}
-	p.file.users[user] = e
+	p.users[user] = e
 	return nil
 }
 

@@ -34,7 +34,7 @@ func (l *linter) checkForProxmox() {
 		}
 	}
 	if secrets, err := secretfile.TokenSecrets.Parse(l.Secrets[storename.TokenSecrets]); err == nil {
-		for id, secret := range secrets.Values {
+		for id, secret := range secrets.All() {
 			if strings.HasPrefix(secret, "sha256:") {
 				l.warn(storename.TokenSecrets, 0, "Proxmox VE would take the sha256: digest of the token %s for a working secret, and refuse the real one; "+
 					"replace it with --regenerate --store-in-clear", textfile.Quote(id))

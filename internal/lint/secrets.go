@@ -3,6 +3,7 @@ package lint
 import (
 	"errors"
 	"io/fs"
+	"maps"
 	"slices"
 	"strings"
 
@@ -15,12 +16,12 @@ import (
 
 func (l *linter) checkSecrets() {
 	if passwords, err := secretfile.Passwords.Parse(l.Secrets[storename.Passwords]); l.parsed(storename.Passwords, err) {
-		for name := range passwords.Values {
+		for name := range passwords.All() {
 			l.requireUser(storename.Passwords, "a password", name+"@pve")
 		}
 	}
 	if secrets, err := secretfile.TokenSecrets.Parse(l.Secrets[storename.TokenSecrets]); l.parsed(storename.TokenSecrets, err) {
-		l.checkTokenSecrets(secrets.Values)
+		l.checkTokenSecrets(maps.Collect(secrets.All()))
 	}
 	if factors, err := factor.ParseFile(l.Secrets[storename.Factors]); l.parsed(storename.Factors, err) {
 		l.warnings = append(l.warnings, factors.Warnings...)

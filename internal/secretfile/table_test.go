@@ -1,6 +1,7 @@
 package secretfile
 
 import (
+	"maps"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -25,7 +26,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		for name, data := range testkit.SavedForms(text) {
 			table, err := format.Parse(data)
 			require.NoError(t, err, name)
-			assert.Equal(t, clean.Values, table.Values, name)
+			assert.Equal(t, maps.Collect(clean.All()), maps.Collect(table.All()), name)
 		}
 	}
 	for name, data := range testkit.SavedForms("pä ss#\n") {
@@ -70,7 +71,7 @@ func FuzzTables(f *testing.F) {
 			if table, err := format.Parse(data); err == nil {
 				again, err := format.Parse(table.Format())
 				require.NoError(t, err)
-				require.Equal(t, table.Values, again.Values)
+				require.Equal(t, maps.Collect(table.All()), maps.Collect(again.All()))
 			}
 		}
 	})

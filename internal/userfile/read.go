@@ -219,15 +219,22 @@ func (f *File) RolesOf(path, member string) Roles {
 
 // Entries yields the acl lines on and below a clean path, in the order of the
 // tree, from another path on.
-func (f *File) Entries(top, first string) iter.Seq[config.Entry] {
+func (f *File) Entries(top, first string) iter.Seq[config.Entry] { return f.entries("", top, first) }
+
+func (f *File) entries(clue, top, first string) iter.Seq[config.Entry] {
 	return func(yield func(config.Entry) bool) {
 		c := f.cursor()
-		for line := range c.lines(entries, max(c.find(entries, top).line, c.find(entries, first).line)) {
-			terms := c.terms(line)
-			e := config.Entry{Path: c.id(entries, line), Propagate: terms.Propagating, Expire: terms.Expire}
-			if !aclpath.Within(e.Path, top) {
+		from := max(c.find(entries, top).line, c.find(entries, first).line)
+		end := c.SearchLines(from, c.end(entries), func(start int) bool { return !aclpath.Within(c.id(entries, c.record(start)), top) })
+		for line := range c.lines(entries, from) {
+			if line >= end {
 				return
 			}
+			if clue != "" && !hasClue(c.Slice(line, c.LineEnd(line)), clue) {
+				continue
+			}
+			terms := c.terms(line)
+			e := config.Entry{Path: c.id(entries, line), Propagate: terms.Propagating, Expire: terms.Expire}
 			e.Members, e.Roles = Split(c.read(c.field(line, entryMembers))), Split(c.read(c.field(line, entryRoles)))
 			if !yield(e) {
 				return

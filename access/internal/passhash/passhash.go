@@ -4,7 +4,6 @@ package passhash
 import (
 	"cmp"
 	"errors"
-	"iter"
 	"maps"
 	"regexp"
 	"slices"
@@ -114,35 +113,37 @@ func cost(hash string) string {
 	return c
 }
 
-// Decoys is one stored hash of each cost. A failed login is checked against all
-// costs, so that its time tells neither whether the user exists nor how old
-// their hash is.
-type Decoys map[string]string
+// Costs has one stored hash of each cost, and how many there are like it. A failed
+// login is checked against all costs, so that its time tells neither whether the
+// user exists nor how old their hash is.
+type Costs map[string]specimen
+
+type specimen struct {
+	hash  string
+	count int
+}
+
+// Clone returns a copy that can be counted into.
+func (c Costs) Clone() Costs { return maps.Clone(c) }
+
+// Count notes that a hash comes, or with -1 that it goes.
+func (c Costs) Count(hash string, change int) {
+	if of := cost(hash); of != "" {
+		if c[of] = (specimen{hash, c[of].count + change}); c[of].count <= 0 {
+			delete(c, of)
+		}
+	}
+}
 
 const mostDecoys = 6
 
-// NewDecoys picks the commonest costs among hashes.
-func NewDecoys(hashes iter.Seq[string]) Decoys {
-	decoys, counts := Decoys{}, map[string]int{}
-	for hash := range hashes {
-		if c := cost(hash); c != "" {
-			decoys[c] = hash
-			counts[c]++
-		}
-	}
-	costs := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) })
-	for _, rare := range costs[min(len(costs), mostDecoys):] {
-		delete(decoys, rare)
-	}
-	return decoys
-}
-
-// Besides returns the decoys whose cost is not that of hash, which may be empty.
-func (d Decoys) Besides(hash string) (others []string) {
+// Decoys returns a hash of each of the commonest costs, but for that of hash, which may be empty.
+func (c Costs) Decoys(hash string) (others []string) {
+	costs := slices.SortedFunc(maps.Keys(c), func(a, b string) int { return cmp.Or(c[b].count-c[a].count, cmp.Compare(a, b)) })
 	own := cost(hash)
-	for c, decoy := range d {
-		if c != own {
-			others = append(others, decoy)
+	for _, common := range costs[:min(len(costs), mostDecoys)] {
+		if common != own {
+			others = append(others, c[common].hash)
 		}
 	}
 	return others

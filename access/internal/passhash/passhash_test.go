@@ -42,11 +42,21 @@ func TestVerify(t *testing.T) {
 }
 
 func TestEveryFailureMeetsEachCostOnce(t *testing.T) {
-	decoys := NewDecoys(slices.Values(append([]string{"*"}, fromLibc...)))
+	costs := counted(append([]string{"*"}, fromLibc...)...)
 	for _, own := range fromLibc {
-		assert.ElementsMatch(t, fromLibc, append(decoys.Besides(own), own))
+		assert.ElementsMatch(t, fromLibc, append(costs.Decoys(own), own))
 	}
-	assert.ElementsMatch(t, fromLibc, decoys.Besides(""))
+	assert.ElementsMatch(t, fromLibc, costs.Decoys(""))
+	costs.Count(fromLibc[0], -1)
+	assert.ElementsMatch(t, fromLibc[1:], costs.Decoys(""))
+}
+
+func counted(hashes ...string) Costs {
+	costs := Costs{}
+	for _, hash := range hashes {
+		costs.Count(hash, 1)
+	}
+	return costs
 }
 
 // costing returns a whole hash, of no password, with these settings.
@@ -72,7 +82,7 @@ func TestCostlyHashesAreNeverRun(t *testing.T) {
 	} {
 		_, err := Verify("s3cret", costing(settings))
 		assert.ErrorIs(t, err, ErrTooCostly, settings)
-		assert.Empty(t, NewDecoys(slices.Values([]string{costing(settings)})), "it would stall everybody's failures")
+		assert.Empty(t, counted(costing(settings)), "it would stall everybody's failures")
 	}
 }
 

@@ -41,7 +41,7 @@ type mac struct {
 // NewKeys reads a table in the format secretfile.TicketKeys.
 func NewKeys(table *secretfile.Table) *Keys {
 	keys := &Keys{byID: map[int64]*key{}}
-	for name, value := range table.Values {
+	for name, value := range table.All() {
 		id, _ := strconv.ParseInt(name, 10, 64) // the format has checked both
 		secret, _ := hex.DecodeString(value)
 		k := new(key)
@@ -96,16 +96,15 @@ func (k *Keys) CanSign(now time.Time) bool {
 	return len(k.byID) > 0 && k.age(now) < retireAfter && !k.fromTheFuture(now)
 }
 
-// Rotate adds a key to the table that k was read from, and returns its new keys. It
+// Rotate returns the table that k was read from, with a new key. It
 // keeps the one before, unless the clock has gone back: that would revive tickets.
-func (k *Keys) Rotate(table *secretfile.Table, now time.Time) *Keys {
+func (k *Keys) Rotate(table *secretfile.Table, now time.Time) *secretfile.Table {
 	for id := range k.byID {
 		if id != k.newest || k.fromTheFuture(now) {
-			delete(table.Values, strconv.FormatInt(id, 10))
+			table = table.Without(strconv.FormatInt(id, 10))
 		}
 	}
 	var secret [32]byte
 	rand.Read(secret[:])
-	table.Values[strconv.FormatInt(max(now.Unix(), 1), 10)] = hex.EncodeToString(secret[:])
-	return NewKeys(table)
+	return table.With(strconv.FormatInt(max(now.Unix(), 1), 10), hex.EncodeToString(secret[:]))
 }

@@ -9,36 +9,37 @@ import (
 )
 
 // Memo remembers values that have verified, since a client sends the same one
-// with each request. It must be dropped with the keys and bindings that they
-// verified under. Its size is fixed: a new value takes another's place.
-type Memo struct {
-	slots [1024]atomic.Pointer[remembered]
+// with each request. It must be dropped with the keys that they verified under.
+// Its size is fixed: a new value takes another's place.
+type Memo[T any] struct {
+	slots [1024]atomic.Pointer[remembered[T]]
 }
 
-type remembered struct {
-	value, user string
-	issued      time.Time
+type remembered[T any] struct {
+	value  string
+	issued time.Time
+	facts  T
 }
 
 var memoSeed = maphash.MakeSeed()
 
-func (m *Memo) slot(value string) *atomic.Pointer[remembered] {
+func (m *Memo[T]) slot(value string) *atomic.Pointer[remembered[T]] {
 	return &m.slots[maphash.String(memoSeed, value)%uint64(len(m.slots))]
 }
 
-// Keep notes that value, as it was presented, is user's.
-func (m *Memo) Keep(value, user string, issued time.Time) {
-	// The copies let go of the request's headers.
-	m.slot(value).Store(&remembered{strings.Clone(value), strings.Clone(user), issued})
+// Keep notes what value, as it was presented, was found to say.
+func (m *Memo[T]) Keep(value string, facts T, issued time.Time) {
+	// The copy lets go of the request's headers.
+	m.slot(value).Store(&remembered[T]{strings.Clone(value), issued, facts})
 }
 
-// Find returns the user of a value that was kept, and is still within its Lifetime,
+// Find returns what was kept with a value, if that is still within its Lifetime,
 // both now and at the time that [Keys.Witness] gave.
-func (m *Memo) Find(value string, now, reached time.Time) (user string, ok bool) {
+func (m *Memo[T]) Find(value string, now, reached time.Time) (facts *T, ok bool) {
 	r := m.slot(value).Load()
 	if r == nil || subtle.ConstantTimeCompare([]byte(r.value), []byte(value)) != 1 || !isFresh(r.issued, now, Lifetime) ||
 		reached.Sub(r.issued) >= Lifetime {
-		return "", false
+		return nil, false
 	}
-	return r.user, true
+	return &r.facts, true
 }

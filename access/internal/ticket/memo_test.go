@@ -9,7 +9,7 @@ import (
 )
 
 func TestMemoKnowsOnlyWhatItKeptAndOnlyInTime(t *testing.T) {
-	var memo Memo
+	var memo Memo[string]
 	issued := time.Unix(1_800_000_000, 0)
 	const count = 4 * len(memo.slots) // so that slots are shared
 	for i := range count {
@@ -17,7 +17,7 @@ func TestMemoKnowsOnlyWhatItKeptAndOnlyInTime(t *testing.T) {
 	}
 	for i := range 2 * count {
 		if user, ok := memo.Find("value "+strconv.Itoa(i), issued, issued); ok {
-			assert.Equal(t, strconv.Itoa(i), user)
+			assert.Equal(t, strconv.Itoa(i), *user)
 		}
 	}
 	for age, want := range map[time.Duration]bool{-Skew - time.Second: false, -Skew: true, Lifetime - time.Second: true, Lifetime: false} {

@@ -59,9 +59,9 @@ func TestRotationKeepsTheKeyBefore(t *testing.T) {
 		want  error
 	}{{time.Hour, 1, nil}, {rotateAfter, 2, nil}, {rotateAfter, 2, nil}, {2 * rotateAfter, 2, ErrNewerKey}} {
 		if keys, now := NewKeys(table), start.Add(step.after); keys.Due(now) {
-			keys.Rotate(table, now)
+			table = keys.Rotate(table, now)
 		}
-		assert.Len(t, table.Values, step.keys)
+		assert.Equal(t, step.keys, table.Len())
 		_, err := verify(NewKeys(table), value, binding, issued)
 		assert.ErrorIs(t, err, step.want)
 	}

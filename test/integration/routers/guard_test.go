@@ -37,7 +37,7 @@ acl:1:/p/mixed/%2562:joe@pve:NoAccess:
 // serve starts a router on loopback. Its handler replies with guard.Param("name").
 func serve(t *testing.T, r router, route, path string, options ...guard.Option) (get func(target string) (int, string)) {
 	m, err := access.Open(t.Context(), config.Memory(config.Files{"user.cfg": []byte(users), "priv/token.cfg": []byte("joe@pve!ci " + secret)}),
-		access.Options{Logger: slog.New(slog.DiscardHandler)})
+		access.Options{})
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, m.Close()) })
 	g := guard.New(m, slices.Concat(r.options, options)...)
