@@ -18,6 +18,9 @@ type Health struct {
 	// they need is broken or unreadable, or a login found no ticket key and could not
 	// store one. A program that only decides can ignore it.
 	LoginErr error
+	// SyncErr is, with Options.RunSyncJobs, why the last run of an enabled job failed
+	// on any node, or why jobs cannot run.
+	SyncErr error
 	// Warnings are about what the files hold that grants nothing.
 	Warnings []config.Warning
 }
@@ -25,5 +28,5 @@ type Health struct {
 // Health does no I/O.
 func (m *Manager) Health() Health {
 	s, stale, err := m.files.Health()
-	return Health{Err: public(err), Stale: stale, LoginErr: cmp.Or(s.LoginErr(), m.logins.WantOfKey(s)), Warnings: s.Warnings()}
+	return Health{Err: public(err), Stale: stale, LoginErr: cmp.Or(s.LoginErr(), m.logins.WantOfKey(s)), SyncErr: m.jobs.Err(), Warnings: s.Warnings()}
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/realmgate/realmgate/access/internal/backends"
 	"github.com/realmgate/realmgate/access/internal/fault"
 	"github.com/realmgate/realmgate/access/internal/follow"
+	"github.com/realmgate/realmgate/access/internal/jobs"
 	"github.com/realmgate/realmgate/access/internal/login"
 	"github.com/realmgate/realmgate/access/internal/state"
 	"github.com/realmgate/realmgate/acl"
@@ -58,6 +59,9 @@ type Options struct {
 	ClearTokenSecrets bool
 	// Yescrypt hashes new passwords with yescrypt instead of SHA-256 crypt.
 	Yescrypt bool
+	// RunSyncJobs runs each [SyncJob] of the Store when it is due. Any number of
+	// Managers may: a run happens on one of them.
+	RunSyncJobs bool
 
 	// Logger gets faults, warnings, logins and changes. The default is slog.Default.
 	Logger *slog.Logger
@@ -73,6 +77,7 @@ type Manager struct {
 	files     *follow.Follower
 	backends  *backends.Set
 	logins    *login.Service
+	jobs      jobs.Runner
 	listeners listeners
 }
 
@@ -100,6 +105,9 @@ func Open(ctx context.Context, store config.Store, opts Options) (_ *Manager, er
 		return nil, public(err)
 	}
 	m.logins = login.New(m.files, m.backends, login.Options{MaxSession: opts.MaxSession, HTTPClient: opts.HTTPClient, Report: m.reportLogin})
+	if opts.RunSyncJobs {
+		m.startSyncJobs()
+	}
 	return m, nil
 }
 

@@ -68,7 +68,7 @@ type SyncItem struct {
 // second factors, and is never enabled again.
 func (a *Admin) Sync(ctx context.Context, realmID string, opts SyncOptions) (*SyncReport, error) {
 	report := &SyncReport{}
-	apply, err := a.readDirectory(ctx, realmID, opts, report)
+	apply, _, err := a.readDirectory(ctx, realmID, opts, report)
 	if err == nil {
 		err = a.Update(ctx, apply)
 	}
@@ -82,7 +82,7 @@ func (a *Admin) Sync(ctx context.Context, realmID string, opts SyncOptions) (*Sy
 // be gained and lost. It writes nothing.
 func (a *Admin) PreviewSync(ctx context.Context, realmID string, opts SyncOptions) (*SyncReport, []acl.Change, error) {
 	report := &SyncReport{}
-	apply, err := a.readDirectory(ctx, realmID, opts, report)
+	apply, _, err := a.readDirectory(ctx, realmID, opts, report)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -93,20 +93,20 @@ func (a *Admin) PreviewSync(ctx context.Context, realmID string, opts SyncOption
 	return report, changes, nil
 }
 
-// readDirectory holds no lock. It returns the change, which fills in report.
-func (a *Admin) readDirectory(ctx context.Context, realmID string, opts SyncOptions, report *SyncReport) (func(*Tx) error, error) {
+// readDirectory holds no lock. It returns the change, which fills in report, and what it rests on.
+func (a *Admin) readDirectory(ctx context.Context, realmID string, opts SyncOptions, report *SyncReport) (func(*Tx) error, *directory.Sync, error) {
 	about := authority.About{"realm": realmID}
 	home, err := a.findRealm(authority.Sync, about, realmID)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	job := &directory.Sync{Home: *home, Force: opts.Force}
 	if job.Plan, err = opts.over(*home); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	lister, err := backends.As[realm.Lister](a.m.backends, *home, fault.Invalidf("realm", "the realm %s has no directory to sync", realmID))
 	if err != nil {
-		return nil, public(err)
+		return nil, nil, public(err)
 	}
 	job.Listing, err = lister.List(ctx, realm.ListOptions{Groups: job.Plan.Groups, Progress: opts.Progress})
 	if err == nil && job.Listing == nil {
@@ -121,7 +121,7 @@ func (a *Admin) readDirectory(ctx context.Context, realmID string, opts SyncOpti
 			*report = SyncReport{syncItems(r.Added), syncItems(r.Changed), syncItems(r.Removed), syncItems(r.Skipped)}
 			return err
 		})
-	}, fault.Unavailable(err)
+	}, job, fault.Unavailable(err)
 }
 
 func syncItems(items []directory.Item) (shown []SyncItem) {

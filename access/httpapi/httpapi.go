@@ -1,5 +1,5 @@
-// Package httpapi serves the /access and /pools routes of Proxmox VE's API for
-// a Manager, so that tools written for Proxmox VE can manage a daemon's users.
+// Package httpapi serves the routes of Proxmox VE's API that are about users,
+// pools and scheduled syncs, so that tools written for it can manage a daemon's.
 //
 // Start with [New]. The handler listens on nothing: mount it, behind TLS.
 //

@@ -65,7 +65,7 @@ func TestAStaleDigestChangesNothing(t *testing.T) {
 }
 
 func TestNoReplyHoldsAStoredSecret(t *testing.T) {
-	admin := open(t, nil).as("admin")
+	admin := open(t, files{"jobs.cfg": "realm-sync: phone\n\trealm keyed\n\tschedule daily\n"}).as("admin")
 	var replies strings.Builder
 	for _, op := range api.All {
 		if !strings.HasPrefix(op.Route, "GET") {

@@ -27,7 +27,7 @@ type Op struct {
 type Result any
 
 // All is every route.
-var All = withIndexes(slices.Concat(userOps, tokenOps, groupOps, roleOps, entryOps, poolOps, realmOps, factorOps, loginOps, versionOps))
+var All = withIndexes(slices.Concat(userOps, tokenOps, groupOps, roleOps, entryOps, poolOps, realmOps, jobOps, factorOps, loginOps, versionOps))
 
 // Find returns a route that must exist.
 func Find(route string) Op {

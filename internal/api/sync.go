@@ -9,14 +9,20 @@ import (
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
+var (
+	scopeParam          = optional("scope", Text, "users, groups or both")
+	enableNewParam      = optional("enable-new", Flag, "enable the users that are added (default 1)")
+	removeVanishedParam = optional("remove-vanished", List, `any of entry, properties and acl, joined by ";"; or none`)
+)
+
 var syncOp = Op{
 	Route: "POST /access/domains/{realm}/sync",
 	Params: []Param{
 		realmParam,
-		optional("scope", Text, "users, groups or both"),
+		scopeParam,
 		optional("dry-run", Flag, "report what would happen, and write nothing"),
-		optional("enable-new", Flag, "enable the users that are added (default 1)"),
-		optional("remove-vanished", List, `any of entry, properties and acl, joined by ";"; or none`),
+		enableNewParam,
+		removeVanishedParam,
 		optional("full", Flag, "overwrite local edits and remove what is gone: entry;properties"),
 		optional("purge", Flag, "remove the entries of what is gone: acl"),
 		optional("force", Flag, "go on even if everything seems to be gone"),

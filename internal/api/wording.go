@@ -37,22 +37,22 @@ func (op Op) Reword(c *Call, err error) error {
 	if err == nil || c.Admin == nil || errors.Is(err, access.ErrUnavailable) {
 		return err
 	}
-	program, failure := c.Manager.Admin(), failures[op.Route]
+	failure := failures[op.Route]
 	switch {
 	case errors.Is(err, access.ErrDenied):
 		// A rule about a user denies if there is none, which clients must tell from a refusal.
 		user := thing{"userid", "user", c.Text("userid")}
-		if op.Route != addUserRoute && !errors.Is(err, ErrWrongPassword) && c.seesAllUsers() && user.isMissing(program) {
+		if op.Route != addUserRoute && !errors.Is(err, ErrWrongPassword) && c.seesAllUsers() && user.isMissing(c) {
 			return &Worded{user.param, user.missingText(), access.ErrNotFound}
 		}
 	case errors.Is(err, access.ErrNotFound):
 		for _, t := range c.things(op) {
 			// Only what the error tells of: the caller may have no right to learn of the others.
-			if strings.Contains(err.Error(), t.id[:min(len(t.id), quotedBytes)]) && t.isMissing(program) {
+			if strings.Contains(err.Error(), t.id[:min(len(t.id), quotedBytes)]) && t.isMissing(c) {
 				return &Worded{t.param, failure + t.missingText() + hintOf(err), err}
 			}
 		}
-	case errors.Is(err, access.ErrInvalid) && failure == deletePoolFailed && isFilled(program, c.Text("poolid")):
+	case errors.Is(err, access.ErrInvalid) && failure == deletePoolFailed && isFilled(c.Manager.Admin(), c.Text("poolid")):
 		return &Worded{"poolid", fmt.Sprintf("%spool '%s' is not empty (%v)", failure, c.Text("poolid"), err), err}
 	}
 	return err
@@ -108,10 +108,14 @@ func (c *Call) things(op Op) (things []thing) {
 	add("roles", "role", c.List("roles")...)
 	add("poolid", "pool", c.Text("poolid"))
 	add("realm", "domain", c.Text("realm"))
+	if strings.Contains(op.Route, jobsPath) && !strings.HasPrefix(op.Route, "POST") {
+		add("id", "job", c.Text("id"))
+	}
 	return things
 }
 
-func (t thing) isMissing(program *access.Admin) bool {
+func (t thing) isMissing(c *Call) bool {
+	program := c.Manager.Admin()
 	var err error
 	switch t.kind {
 	case "user":
@@ -126,6 +130,8 @@ func (t thing) isMissing(program *access.Admin) bool {
 		_, err = program.Pool(t.id)
 	case "domain":
 		_, err = program.Realm(t.id)
+	case "job":
+		_, err = findJob(c, program)
 	}
 	return errors.Is(err, access.ErrNotFound)
 }

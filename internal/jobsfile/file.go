@@ -49,16 +49,17 @@ func (f *File) index(id string) int {
 	return slices.IndexFunc(f.sections, func(s section) bool { return s.id == id })
 }
 
-// Set adds a job, or replaces the one with its id. With an error, nothing changes.
-func (f *File) Set(job Job) error {
-	if err := job.check(); err != nil {
-		return err
+// Set adds a job, or replaces the one with its id. With an error, nothing changes,
+// and the key is the one to blame.
+func (f *File) Set(job Job) (key string, err error) {
+	if key, err := job.check(); err != nil {
+		return key, err
 	}
 	at := f.index(job.ID)
 	if at < 0 {
 		at, f.sections = len(f.sections), append(f.sections, section{id: job.ID})
 	} else if f.sections[at].job == nil {
-		return fmt.Errorf("the id %s belongs to a job of another type", job.ID)
+		return "id", fmt.Errorf("the id %s belongs to a job of another type", job.ID)
 	}
 	s, values := &f.sections[at], job.values()
 	s.job, s.lines = &Job{ID: job.ID, Line: job.Line}, []string{syncType + ": " + job.ID}
@@ -69,7 +70,7 @@ func (f *File) Set(job Job) error {
 		}
 	}
 	s.lines = append(s.lines, s.kept...)
-	return nil
+	return "", nil
 }
 
 // Delete removes a realm-sync section with its "#" lines, and reports whether there was one.

@@ -69,10 +69,15 @@ func TestReadsEverySavedForm(t *testing.T) {
 	assert.Equal(t, sampleJobs, jobsOf(parse(t, strings.NewReplacer("\n\n", "\n", "\t", "").Replace(sample))), "with no blank lines or indentation")
 }
 
+func set(f *jobsfile.File, job jobsfile.Job) error {
+	_, err := f.Set(job)
+	return err
+}
+
 func TestChangesKeepTheRest(t *testing.T) {
 	f := parse(t, sample)
-	require.NoError(t, f.Set(jobsfile.Job{ID: "nightly", Realm: "corp", Schedule: " sat\n4:00", Enabled: true, Comment: "a\nrealm-sync: b"}))
-	require.NoError(t, f.Set(jobsfile.Job{ID: "new", Realm: "corp", Schedule: "daily", EnableNew: new(true)}))
+	require.NoError(t, set(f, jobsfile.Job{ID: "nightly", Realm: "corp", Schedule: " sat\n4:00", Enabled: true, Comment: "a\nrealm-sync: b"}))
+	require.NoError(t, set(f, jobsfile.Job{ID: "new", Realm: "corp", Schedule: "daily", EnableNew: new(true)}))
 	assert.True(t, f.Delete("paused"))
 	assert.False(t, f.Delete("paused"))
 	assert.False(t, f.Delete("backup-1"))
@@ -111,7 +116,7 @@ func TestSetRefuses(t *testing.T) {
 	} {
 		f, job := parse(t, sample), sampleJobs[0]
 		spoil(&job)
-		assert.ErrorContains(t, f.Set(job), want)
+		assert.ErrorContains(t, set(f, job), want)
 		assert.Equal(t, sample, string(f.Format()))
 	}
 }
@@ -153,7 +158,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		for _, job := range file.Jobs() {
-			if job.Comment = comment; file.Set(job) != nil {
+			if job.Comment = comment; set(file, job) != nil {
 				break
 			}
 		}

@@ -29,7 +29,7 @@ type Job struct {
 // keys are in the order in which they are written.
 var keys = []string{"comment", "schedule", "enable-new", "enabled", "realm", "remove-vanished", "scope"}
 
-const maxIDBytes = 64
+const maxIDBytes, maxValueBytes = 64, 16 << 10
 
 // set checks a value of one of keys, as it stands in the file.
 func (j *Job) set(key, value string) (err error) {
@@ -82,19 +82,25 @@ func (j Job) checkRequired() error {
 	return nil
 }
 
-func (j Job) check() error {
-	err := cmp.Or(names.Plain("job", j.ID), j.checkRequired())
-	switch {
+func (j Job) check() (key string, err error) {
+	switch err := names.Plain("job", j.ID); {
+	case err != nil:
+		return "id", err
 	case len(j.ID) > maxIDBytes:
-		return fmt.Errorf("a job's id has at most %d characters", maxIDBytes)
+		return "id", fmt.Errorf("a job's id has at most %d characters", maxIDBytes)
 	case !utf8.ValidString(j.Comment):
-		return errors.New("the comment is not UTF-8 text")
+		return "comment", errors.New("the comment is not UTF-8 text")
 	}
 	values := j.values()
 	for _, key := range keys {
+		if len(values[key]) > maxValueBytes {
+			return key, fmt.Errorf("a job's %s has at most %d bytes, as it is stored", key, maxValueBytes)
+		}
 		if values[key] != "" {
-			err = cmp.Or(err, new(Job).set(key, values[key]))
+			if err := new(Job).set(key, values[key]); err != nil {
+				return key, err
+			}
 		}
 	}
-	return err
+	return "schedule", j.checkRequired()
 }

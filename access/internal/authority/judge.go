@@ -38,6 +38,7 @@ var rules = []rule{
 	{"pool denials", false, (*judge).poolDenials},
 	{"token expiry", false, (*judge).tokenExpiries},
 	{"strict proof", false, (*judge).strictProof},
+	{"strict jobs", false, (*judge).strictJobs},
 	{"token strength", true, (*judge).tokenStrength},
 	{"entries", true, (*judge).entries},
 	{"role changes", true, (*judge).roleChanges},

@@ -47,6 +47,9 @@ var (
 	ChangeRealms = acl.Perm("/access/realm", privilege.RealmAllocate)
 	ReadRealm    = acl.PermAny("/access/realm", privilege.RealmAllocate, privilege.SysAudit)
 	Sync         = acl.And(acl.Perm("/access/realm/{realm}", privilege.RealmAllocateUser), acl.Perm("/access/groups", privilege.UserModify))
+
+	ReadJobs  = acl.Perm("/", privilege.SysAudit)
+	DeleteJob = acl.Perm("/", privilege.SysModify)
 )
 
 // Refusals that several operations share.

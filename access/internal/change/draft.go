@@ -74,6 +74,8 @@ type Delta struct {
 	Secrets []string
 	// Factors are the users whose second factors change.
 	Factors []string
+	// Schedules is set if a scheduled sync is added or changed.
+	Schedules bool
 }
 
 // Share is roles on a path.

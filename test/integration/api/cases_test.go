@@ -84,6 +84,15 @@ var routeCases = []routeCase{
 	{"POST /access/domains/{realm}/sync", "realm=corp", admins},
 	{"POST /access/domains/{realm}/sync", "realm=corp&dry-run=1", admins},
 
+	{"GET /cluster", "", everyone},
+	{"GET /cluster/jobs", "", everyone},
+	{"GET /cluster/jobs/realm-sync", "", auditors},
+	{"GET /cluster/jobs/realm-sync/{id}", "id=nightly", auditors},
+	{"POST /cluster/jobs/realm-sync", "id=new&realm=corp&schedule=hourly", admins},
+	{"POST /cluster/jobs/realm-sync/{id}", "id=new&realm=corp&schedule=hourly", admins},
+	{"PUT /cluster/jobs/realm-sync/{id}", "id=nightly&enabled=0", admins},
+	{"DELETE /cluster/jobs/realm-sync/{id}", "id=nightly", admins},
+
 	{"GET /access/tfa", "", everyone},
 	{"GET /access/tfa/{userid}", "userid=member@pve", auditors + andDelegate},
 	{"GET /access/tfa/{userid}", "userid=nobody@pve", auditors + andSelf},

@@ -61,6 +61,7 @@ func serve(t *testing.T, realms ...config.Realm) (string, *access.Manager, confi
 	files := config.Files{
 		"user.cfg":     []byte(users),
 		"domains.cfg":  (&config.Realms{List: realms}).Format(),
+		"jobs.cfg":     []byte("realm-sync: nightly\n\trealm corp\n\tschedule daily\n"),
 		"priv/tfa.cfg": []byte(`{"users":{"member@pve":` + phone + `,"outsider@pve":` + phone + `}}`),
 	}
 	for _, name := range []string{"admin", "auditor", "delegate", "nobody", "member"} {

@@ -28,7 +28,7 @@ func TestProxmoxer(t *testing.T) {
 			cmd.Env = []string{"REQUESTS_CA_BUNDLE=" + trusted}
 			out, err := cmd.CombinedOutput()
 			require.NoError(t, err, "%s", out)
-			require.Equal(t, "group user token role pool domain acl\n", string(out))
+			require.Equal(t, "group user token role pool domain job acl\n", string(out))
 		})
 	}
 }

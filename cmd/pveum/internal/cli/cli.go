@@ -113,7 +113,7 @@ The exit code is 0 for success, 1 for "no" (check, ticket and lint) and 2 for an
 var topics = map[string]string{
 	"user": "Users, with their tokens and second factors", "token": "API tokens", "tfa": "Second factors",
 	"group": "Groups", "role": "Roles", "acl": "Who has which role on which path", "pool": "Pools",
-	"realm": "Realms: where users prove who they are", "store": "The store as a whole",
+	"realm": "Realms: where users prove who they are", "job": "Scheduled syncs, which a daemon runs", "store": "The store as a whole",
 }
 
 // topic returns the command that holds others, and makes it if need be.

@@ -27,8 +27,8 @@ type command struct {
 	run func(*invocation) (api.Result, error)
 	// vet, if set, can refuse before a password is asked for.
 	vet func(*invocation) error
-	// layout is set for Proxmox VE's own commands that print something. For the
-	// others, columns are what a table shows of a listing.
+	// layout is set for Proxmox VE's own commands that print something. Without
+	// one, columns are what a table shows of a listing.
 	layout  layout
 	columns string
 	// changes gives it --dry-run; a route other than GET has that anyway.

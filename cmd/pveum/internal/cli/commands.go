@@ -12,7 +12,10 @@ var (
 	storeInClear = []api.Param{{Name: "store-in-clear", Kind: api.Flag, Help: "store the secret itself, for Proxmox VE to read, instead of its digest"}}
 )
 
-const tokenRoute = " /access/users/{userid}/token/{tokenid}"
+const (
+	tokenRoute = " /access/users/{userid}/token/{tokenid}"
+	jobRoute   = " /cluster/jobs/realm-sync/{id}"
+)
 
 func commands() []command {
 	op := api.Find
@@ -68,6 +71,12 @@ func commands() []command {
 		{name: "realm list", short: "List realms", op: op("GET /access/domains"), layout: listing("realm type comment tfa")},
 		{name: "realm show", short: "Show a realm's settings, but for its secrets", op: op("GET /access/domains/{realm}"), args: "realm"},
 		{name: "realm sync", short: "Copy users and groups from a realm's directory", op: op("POST /access/domains/{realm}/sync"), args: "realm", run: syncRealm},
+
+		{name: "realm job add", short: "Schedule a realm's sync", op: op("POST" + jobRoute), args: "id"},
+		{name: "realm job modify", short: "Change a scheduled sync", op: op("PUT" + jobRoute), args: "id"},
+		{name: "realm job delete", short: "Delete a scheduled sync", op: op("DELETE" + jobRoute), args: "id"},
+		{name: "realm job list", short: "List the scheduled syncs, and how they last ended", op: op("GET /cluster/jobs/realm-sync"), layout: jobTable},
+		{name: "realm job show", short: "Show a scheduled sync", op: op("GET" + jobRoute), args: "id"},
 
 		{name: "ticket", short: "Log in, and print the ticket", args: "username", extra: ticketParams, run: ticket},
 		{name: "version", short: "Print the version of realmgate", run: version, storeless: true},

@@ -24,6 +24,9 @@ func (a *app) completeArguments(c command, args []string) cobra.CompletionFunc {
 		if at < 0 || isNew || at < len(before) && !strings.HasSuffix(args[at], "...") {
 			return nil, cobra.ShellCompDirectiveNoFileComp
 		}
+		if strings.HasPrefix(c.name, "realm job ") { // other things have an id too
+			return a.completeParam("job")(cmd, before, typed)
+		}
 		return a.completeParam(paramOf(args[at]))(cmd, before, typed)
 	}
 }
@@ -64,6 +67,8 @@ func (in *invocation) known(param string, before []string) (values []string) {
 		return ids(in.Admin.Pools, func(p access.Pool) string { return p.ID })
 	case "realm":
 		return ids(in.Manager.Realms, func(r access.Realm) string { return r.ID })
+	case "job":
+		return ids(func() ([]access.SyncJob, error) { return in.Admin.SyncJobs(in.Ctx) }, func(j access.SyncJob) string { return j.ID })
 	case "path":
 		return append(ids(in.Admin.Grants, func(g access.Grant) string { return g.Path }), in.Manager.Catalog().Definition().ListedPaths...)
 	case "priv", "privs":

@@ -75,6 +75,11 @@ directory = {"type": "ldap", "server1": "127.0.0.1", "base_dn": "dc=example", "u
 life("domain", lambda: access.domains.post(realm="corp", **directory), access.domains("corp"), "domain 'corp' does not exist",
      directory, {"port": 636, "mode": "ldaps"}, {"port": 636, "mode": "ldaps", **directory})
 
+access.domains.post(realm="corp", **directory)
+job = api.cluster.jobs("realm-sync")("j1")
+life("job", lambda: job.post(realm="corp", schedule="mon..fri 02:30", **{"remove-vanished": "entry;acl"}), job, "job 'j1' does not exist",
+     {"enabled": 1, "remove-vanished": "entry;acl"}, {"schedule": "*/15", "delete": "remove-vanished"}, {"schedule": "*/15", "remove-vanished": None})
+
 for change, propagates in ({}, [1]), ({}, [1]), ({"propagate": 0}, [0]), ({"delete": 1}, []), ({"delete": 1}, []):
     access.acl.put(path="/vms/7", roles="PVEVMUser", groups="team", **change)
     assert [entry["propagate"] for entry in access.acl.get() if entry["path"] == "/vms/7"] == propagates
