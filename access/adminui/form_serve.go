@@ -32,9 +32,10 @@ func (v *visit) serveForm(build func(*visit) (*form, error)) error {
 	if err != nil {
 		return err
 	}
-	if f.confirm {
-		f.add(&field{Name: ownPassword, Label: "Your current password", Kind: secret, Required: true, Complete: "current-password",
-			Hint: "To confirm that you are " + v.user + "."})
+	if f.confirm && v.hasNoPassword() {
+		return v.logInAgain()
+	} else if f.confirm || v.r.PostForm.Has(ownPassword) {
+		v.askForPassword(f)
 	}
 	if v.r.Method != http.MethodPost {
 		return v.openForm(f)
@@ -43,10 +44,29 @@ func (v *visit) serveForm(build func(*visit) (*form, error)) error {
 	if err == nil {
 		err = v.submit(in)
 	}
-	if err != nil {
-		return v.refuseForm(in, err)
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, access.ErrUnconfirmed) && v.hasNoPassword():
+		return v.logInAgain()
+	case errors.Is(err, access.ErrUnconfirmed) && !f.confirm: // it depends on what was typed
+		v.askForPassword(f)
+		err = &problem{http.StatusForbidden, ownPassword, "This change needs it."}
 	}
-	return nil
+	return v.refuseForm(in, err)
+}
+
+func (v *visit) askForPassword(f *form) {
+	f.confirm = true
+	f.add(&field{Name: ownPassword, Label: "Your current password", Kind: secret, Required: true, Complete: "current-password",
+		Hint: "To confirm that you are " + v.user + "."})
+}
+
+// hasNoPassword is true of a caller who confirms who they are by a fresh login.
+func (v *visit) hasNoPassword() bool { return v.realmOf(v.user).Type == "openid" }
+
+func (v *visit) logInAgain() error {
+	return v.showLogin(loginPage{Next: v.wayBack()}, &problem{status: http.StatusForbidden, Text: "For this, log in again to confirm who you are."})
 }
 
 func (v *visit) formPage(f *form, in *input) formPage {

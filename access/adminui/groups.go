@@ -7,11 +7,14 @@ import (
 	"slices"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/internal/textfile"
 )
 
 func listGroups(v *visit) error {
-	groups, err := v.findGroups(v.search())
+	groups, err := v.admin.FindGroups(v.search())
 	if err != nil {
 		return err
 	}
@@ -19,15 +22,16 @@ func listGroups(v *visit) error {
 		Groups []access.Group
 		Pager  pager
 		MayAdd bool
-	}{groups.Items, v.pager("Search groups", groups.Next), v.mayAddGroup()}})
+	}{groups.Items, v.pager("Search groups", groups.Next), len(v.groupHomes()) > 0}})
 }
 
 // findGroup also finds a group that a delegate may list, but not ask for by name.
 func (v *visit) findGroup(id string) (access.Group, error) {
 	group, err := v.admin.Group(id)
-	if errors.Is(err, access.ErrDenied) {
-		if listed, ok, err := findExactly(v.findGroups, id, func(g access.Group) string { return g.ID }); ok || err != nil {
-			return listed, err
+	if errors.Is(err, access.ErrDenied) && v.maySeeGroup(id) {
+		listed, _ := v.admin.Groups() // a failure leaves the denial
+		if at := slices.IndexFunc(listed, func(g access.Group) bool { return g.ID == id }); at >= 0 {
+			return listed[at], nil
 		}
 	}
 	return group, err
@@ -41,6 +45,7 @@ type member struct {
 
 type groupPage struct {
 	access.Group
+	Home  string // the path that it belongs to
 	Rows  []member
 	Pager pager
 	May   struct{ Edit, Join, Grant, SeeEntries bool }
@@ -53,47 +58,61 @@ func showGroup(v *visit) error {
 	}
 	members := pageOf(group.Members, v.search(), itself)
 	page := groupPage{Group: group, Pager: v.pager("Search members", members.Next)}
+	page.Home, _ = config.SplitScopedID(group.ID)
 	page.May.Edit, page.May.Join = v.mayChangeGroup(group.ID), v.mayChooseMembers(group.ID)
 	page.May.Grant, page.May.SeeEntries = len(v.grantPaths()) > 0, v.seesEntries()
 	for _, id := range members.Items {
-		_, err := v.admin.User(id)
-		page.Rows = append(page.Rows, member{id, err == nil,
-			page.May.Join && v.may(func(tx *access.Tx) error { return v.removeMember(tx, group.ID, id) })})
+		user := authority.About{"userid": id}
+		page.Rows = append(page.Rows, member{id, v.has(authority.ReadUser, user), page.May.Join && (page.Home != "" || v.has(authority.ChangeUser, user))})
 	}
 	return v.show(group.ID, part{"group", page})
 }
 
-func (v *visit) mayChangeGroup(id string) bool {
-	return v.may(func(tx *access.Tx) error { return tx.ChangeGroup(id, access.GroupChange{Comment: new(unused())}) })
-}
-
-// mayChooseMembers tries it with a new user of each realm.
+// mayChooseMembers knows that a group which belongs to no path changes along with
+// its users, so that it takes rights over some.
 func (v *visit) mayChooseMembers(group string) bool {
-	realms, _ := v.m.Realms()
-	return slices.ContainsFunc(realms, func(realm access.Realm) bool { return v.mayAddUser(realm.ID, group) })
-}
-
-func addMember(tx *access.Tx, group, user string) error {
-	return tx.ChangeUser(user, access.UserChange{AddGroups: one(group)})
-}
-
-func (v *visit) removeMember(tx *access.Tx, group, user string) error {
-	now, err := v.storedUser(tx, user)
-	if err != nil {
-		return err
-	}
-	return tx.ChangeUser(user, access.UserChange{Groups: new(slices.DeleteFunc(now.Groups, func(id string) bool { return id == group }))})
+	return v.actor().CheckMembers(v.policy(), group) == nil && (names.IsScoped(group) || len(v.realmsForNewUsers()) > 0)
 }
 
 func addGroup(v *visit) (*form, error) {
+	homes := v.groupHomes()
+	if err := v.need(len(homes) > 0); err != nil {
+		return nil, err
+	}
+	var id string
 	f := &form{
 		Title: "Add a group", Submit: "Add group", Back: v.link("/groups"), review: reviewNever,
-		change: func(tx *access.Tx, in *input) error {
-			return tx.AddGroup(in.text("name"), access.GroupChange{Comment: in.newText("comment")})
+		change: func(tx *access.Tx, in *input) (err error) {
+			if id, err = v.typedID(in); err != nil {
+				return err
+			}
+			return tx.AddGroup(id, access.GroupChange{Comment: in.newText("comment")})
 		},
-		then: func(in *input) error { return v.finish(v.link("/groups/show", "id", in.text("name")), "added") },
+		then: func(*input) error { return v.finish(v.link("/groups/show", "id", id), "added") },
 	}
-	return f.add(nameField("groupid"), commentField()), v.need(v.mayAddGroup())
+	return f.add(nameField("groupid"), commentField(), homeField(homes)), nil
+}
+
+// homeField is for the path that a new group or role belongs to.
+func homeField(homes []string) *field {
+	f := &field{Name: "home", Label: "Belongs to", Kind: text, Suggest: "path", Values: one(homes[0]), Required: homes[0] != "",
+		Hint: "A path. It can then be granted only there and below, and that path's administrators look after it."}
+	if !f.Required {
+		f.Hint = "Leave it empty, or give a tenant's path. It can then be granted only there and below, and that path's administrators look after it."
+	}
+	return f
+}
+
+// typedID joins the fields "home" and "name".
+func (v *visit) typedID(in *input) (string, error) {
+	if !in.on("home") {
+		return in.text("name"), nil
+	}
+	home, err := v.policy().CleanPath(in.text("home"))
+	if err != nil {
+		return "", mistake("home", sentence(err.Error()))
+	}
+	return idAt(home, in.text("name")), nil
 }
 
 func nameField(blamed string) *field {
@@ -113,7 +132,7 @@ func editGroup(v *visit) (*form, error) {
 	}
 	f.Title, f.Submit, f.notice, f.review = "Edit the group "+group.ID, "Save", "saved", reviewNever
 	f.change = func(tx *access.Tx, in *input) error {
-		now, err := v.storedGroup(tx, group.ID)
+		now, err := tx.Group(group.ID)
 		if err == nil {
 			err = in.mergeWith(url.Values{"comment": one(now.Comment)})
 		}
@@ -133,7 +152,7 @@ func joinGroup(v *visit) (*form, error) {
 	f.Title, f.Submit, f.notice = "Add members to "+group.ID, "Add members", "added"
 	f.change = func(tx *access.Tx, in *input) error {
 		for _, user := range words(in.text("users")) {
-			if err := addMember(tx, group.ID, user); errors.Is(err, access.ErrDenied) {
+			if err := tx.ChangeMembers(group.ID, one(user), nil); errors.Is(err, access.ErrDenied) {
 				return &problem{http.StatusForbidden, "users", "There is no user " + textfile.Quote(user) + " whom you may add."}
 			} else if err != nil {
 				return err
@@ -152,7 +171,7 @@ func leaveGroup(v *visit) (*form, error) {
 		err = errMissing("member")
 	}
 	f.Title, f.Submit, f.Danger, f.notice, f.review = "Remove "+user+" from "+group.ID, "Remove member", true, "removed", reviewAtOnce
-	f.change = func(tx *access.Tx, _ *input) error { return v.removeMember(tx, group.ID, user) }
+	f.change = func(tx *access.Tx, _ *input) error { return tx.ChangeMembers(group.ID, nil, one(user)) }
 	return f, err
 }
 

@@ -8,44 +8,19 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/internal/aclpath"
 )
 
 const pageSize = 50
 
-// search asks for one page of a list.
-type search struct {
-	Text, Under, After string
-	Limit              int
-}
-
-type found[T any] struct {
-	Items []T
-	Next  string
-}
-
-func (v *visit) search() search {
-	return search{Text: v.param("q"), After: v.query.Get("after"), Limit: pageSize}
-}
-
-func (v *visit) findUsers(q search) (found[access.User], error) {
-	all, err := v.admin.Users()
-	return pageOf(all, q, func(u access.User) string { return strings.Join([]string{u.ID, u.FirstName, u.LastName, u.Email}, " ") }), err
-}
-
-func (v *visit) findGroups(q search) (found[access.Group], error) {
-	all, err := v.admin.Groups()
-	return pageOf(all, q, func(g access.Group) string { return g.ID + " " + g.Comment }), err
-}
-
-func (v *visit) findGrants(q search) (found[access.Grant], error) {
-	all, err := v.admin.Grants()
-	all = slices.DeleteFunc(all, func(g access.Grant) bool { return q.Under != "" && !aclpath.Within(g.Path, q.Under) })
-	return pageOf(all, q, func(g access.Grant) string { return strings.Join(slices.Concat(one(g.Path), g.Members, g.Roles), " ") }), err
+// search asks for the page of a list that the address names.
+func (v *visit) search() access.Query {
+	return access.Query{Text: v.param("q"), After: v.query.Get("after"), Limit: pageSize}
 }
 
 // pageOf searches a list that is at hand whole. text is what an item is found by.
-func pageOf[T any](all []T, q search, text func(T) string) (page found[T]) {
+func pageOf[T any](all []T, q access.Query, text func(T) string) (page access.Page[T]) {
 	start, _ := strconv.Atoi(q.After) // anything else is the first page
 	wanted := strings.ToLower(q.Text)
 	for i := max(start, 0); i < len(all); i++ {
@@ -62,19 +37,6 @@ func pageOf[T any](all []T, q search, text func(T) string) (page found[T]) {
 }
 
 func itself(s string) string { return s }
-
-// findExactly looks through the pages of a search for the item with an id.
-func findExactly[T any](find func(search) (found[T], error), id string, idOf func(T) string) (item T, ok bool, err error) {
-	for q := (search{Text: id, Limit: pageSize}); ; {
-		page, err := find(q)
-		if at := slices.IndexFunc(page.Items, func(item T) bool { return idOf(item) == id }); at >= 0 {
-			return page.Items[at], true, nil
-		}
-		if q.After = page.Next; err != nil || page.Next == "" {
-			return item, false, err
-		}
-	}
-}
 
 // pager is the search field above a list, and the links below it.
 type pager struct {
@@ -111,7 +73,7 @@ const mostSuggestions = 12
 
 // suggest completes a name for pages.js, so that no page has to hold them all.
 func suggest(v *visit) error {
-	q := search{Text: v.param("q"), Limit: mostSuggestions}
+	q := access.Query{Text: v.param("q"), Limit: mostSuggestions}
 	var ids []string
 	for _, kind := range words(v.param("kind")) {
 		more, err := v.suggestions(kind, q)
@@ -123,26 +85,29 @@ func suggest(v *visit) error {
 	return sendJSON(v.w, http.StatusOK, append([]string{}, ids...))
 }
 
-func (v *visit) suggestions(kind string, q search) (ids []string, err error) {
+func (v *visit) suggestions(kind string, q access.Query) (ids []string, err error) {
 	switch kind {
 	case "user":
-		users, err := v.findUsers(q)
+		users, err := v.admin.FindUsers(q)
 		return userIDs(users.Items), err
 	case "token":
 		wanted := q.Text
 		q.Text, _, _ = strings.Cut(wanted, "!")
-		users, err := v.findUsers(q)
+		users, err := v.admin.FindUsers(q)
 		for _, user := range users.Items {
 			for _, token := range user.Tokens {
 				ids = append(ids, token.ID)
 			}
 		}
-		return pageOf(ids, search{Text: wanted, Limit: q.Limit}, itself).Items, err
+		return pageOf(ids, access.Query{Text: wanted, Limit: q.Limit}, itself).Items, err
 	case "group", "@group":
 		q.Text = strings.TrimPrefix(q.Text, "@")
-		groups, err := v.findGroups(q)
+		groups, err := v.admin.FindGroups(q)
 		for _, group := range groups.Items {
 			ids = append(ids, strings.TrimSuffix(kind, "group")+group.ID)
+		}
+		if kind == "@group" {
+			ids = append(ids, pageOf([]string{"@" + config.AllUsers, "@" + config.Anyone}, q, itself).Items...)
 		}
 		return ids, err
 	case "role":
@@ -159,9 +124,9 @@ func (v *visit) suggestions(kind string, q search) (ids []string, err error) {
 }
 
 // knownPaths are those of the catalog, and of what the caller may list.
-func (v *visit) knownPaths(q search) ([]string, error) {
+func (v *visit) knownPaths(q access.Query) ([]string, error) {
 	paths := v.m.Catalog().Definition().ListedPaths
-	grants, err := v.findGrants(search{Text: q.Text, Limit: pageSize})
+	grants, err := v.admin.FindGrants(access.Query{Text: q.Text, Limit: pageSize})
 	for _, g := range grants.Items {
 		paths = append(paths, g.Path)
 	}
@@ -173,7 +138,7 @@ func (v *visit) knownPaths(q search) ([]string, error) {
 		paths = append(paths, "/access/realm/"+realm.ID)
 	}
 	if name, isGroup := strings.CutPrefix(q.Text, "/access/groups/"); isGroup {
-		groups, _ := v.suggestions("group", search{Text: name, Limit: q.Limit})
+		groups, _ := v.suggestions("group", access.Query{Text: name, Limit: q.Limit})
 		for _, group := range groups {
 			paths = append(paths, "/access/groups/"+group)
 		}

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/credential"
 	"github.com/realmgate/realmgate/internal/names"
 	"github.com/realmgate/realmgate/tfa"
 )
@@ -132,9 +133,10 @@ func answerChallenge(v *visit) error {
 	return v.admit(session, nil, loginPage{Next: posted.Get("next")})
 }
 
-// logOut ends the ticket, since a copy of the cookie would go on working.
+// logOut ends this login alone. It must, since a copy of the cookie would go on working.
 func logOut(v *visit) error {
-	if err := v.admin.Update(v.ctx, func(tx *access.Tx) error { return tx.LogOut(v.user) }); err != nil {
+	c, _ := credential.From(v.ctx)
+	if err := v.m.LogOut(v.ctx, c.Secret); err != nil {
 		return err
 	}
 	v.setSession(nil)

@@ -1,6 +1,11 @@
 package adminui
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/authority"
+)
 
 type menuItem struct {
 	Path, Label string
@@ -15,11 +20,11 @@ func (v *visit) menu() (items []menuItem) {
 		}
 	}
 	audits := v.mayAudit()
-	entries := audits || v.seesEntries() || len(v.grantPaths()) > 0
-	add(v.seesOtherUsers() || len(v.realmsForNewUsers()) > 0, "/users", "Users")
-	add(v.seesGroups() || v.mayAddGroup(), "/groups", "Groups")
-	add(v.seesPools() || v.mayAddPool(), "/pools", "Pools")
-	add(entries || v.mayAddRole(), "/roles", "Roles")
+	entries := v.seesEntries()
+	add(len(v.realmsForNewUsers()) > 0 || v.seesOtherUsers(), "/users", "Users")
+	add(v.has(authority.ReadGroup, nil) || len(v.groupHomes()) > 0 || v.seesGroups(), "/groups", "Groups")
+	add(v.mayAddPool() || v.seesPools(), "/pools", "Pools")
+	add(entries || len(v.roleHomes()) > 0, "/roles", "Roles")
 	add(entries, "/permissions", "Permissions")
 	add(len(v.realmsToManage()) > 0, "/realms", "Realms")
 	add(audits, "/why", "Why")
@@ -32,12 +37,12 @@ func (v *visit) menu() (items []menuItem) {
 func showFirstPage(v *visit) error { return v.redirect(v.link(v.menu()[0].Path)) }
 
 func (v *visit) seesOtherUsers() bool {
-	found, _ := v.findUsers(search{Limit: 2})
+	found, _ := v.admin.FindUsers(access.Query{Limit: 2})
 	return slices.ContainsFunc(userIDs(found.Items), func(id string) bool { return id != v.user })
 }
 
 func (v *visit) seesGroups() bool {
-	found, _ := v.findGroups(search{Limit: 1})
+	found, _ := v.admin.FindGroups(access.Query{Limit: 1})
 	return len(found.Items) > 0
 }
 
@@ -46,7 +51,4 @@ func (v *visit) seesPools() bool {
 	return len(pools) > 0
 }
 
-func (v *visit) seesEntries() bool {
-	found, _ := v.findGrants(search{Limit: 1})
-	return len(found.Items) > 0
-}
+func (v *visit) seesEntries() bool { return v.mayAudit() || len(v.grantPaths()) > 0 }

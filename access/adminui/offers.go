@@ -9,24 +9,29 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/authority"
 	"github.com/realmgate/realmgate/acl"
 	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/privilege"
 )
 
-// What a page offers is found by rehearsing it: the Manager runs a change like the
-// real one, and writes nothing. So the pages repeat none of its rules. An offer
-// grants nothing, since the real change is checked in its own transaction.
+// The pages have no rules of their own. What they offer follows from the Manager's
+// rights, which cost nothing to ask. Where the rules against escalation have a say,
+// it follows from a rehearsal: a change like the real one that is not written.
+// An offer grants nothing, since the real change is checked in its own transaction.
+
+func (v *visit) actor() authority.Actor { return authority.Actor{ID: v.user} }
+
+func (v *visit) has(right acl.Rule, about authority.About) bool {
+	return v.actor().Check(v.policy(), right, about) == nil
+}
 
 var errRehearsed = errors.New("only a rehearsal")
 
 // rehearse returns the error that change would have.
 func (v *visit) rehearse(admin *access.Admin, change func(*access.Tx) error) error {
 	_, err := admin.Preview(v.ctx, func(tx *access.Tx) error {
-		if err := change(tx); err != nil {
-			return err
-		}
-		return errRehearsed // spares working out the effect
+		return cmp.Or(change(tx), errRehearsed) // an error spares working out the effect
 	})
 	if errors.Is(err, errRehearsed) {
 		return nil
@@ -37,11 +42,24 @@ func (v *visit) rehearse(admin *access.Admin, change func(*access.Tx) error) err
 	return err
 }
 
-func (v *visit) may(change func(*access.Tx) error) bool { return v.rehearse(v.admin, change) == nil }
+// may is also true of a change that only lacks the caller's password.
+func (v *visit) may(change func(*access.Tx) error) bool {
+	err := v.rehearse(v.admin, change)
+	return err == nil || errors.Is(err, access.ErrUnconfirmed)
+}
 
-// refused is for a change that cannot be rehearsed with good values.
-func (v *visit) refused(change func(*access.Tx) error) bool {
-	return errors.Is(v.rehearse(v.admin, change), access.ErrDenied)
+// allowed returns those of some names for which a change succeeds. The changes are
+// rehearsed together, so none may bear on another.
+func (v *visit) allowed(names []string, change func(tx *access.Tx, name string) error) (allowed []string) {
+	v.may(func(tx *access.Tx) error {
+		allowed = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return change(tx, name) != nil })
+		return nil
+	})
+	return allowed
+}
+
+func (v *visit) needsPassword(change func(*access.Tx) error) bool {
+	return errors.Is(v.rehearse(v.admin, change), access.ErrUnconfirmed)
 }
 
 // need turns the lack of an offer into an error.
@@ -55,101 +73,76 @@ func (v *visit) need(offered bool) error {
 // unused is a name that nothing has.
 func unused() string { return "x" + strings.ToLower(rand.Text()) }
 
-// mayAudit reports whether the caller may ask what others hold.
-func (v *visit) mayAudit() bool {
-	_, err := v.admin.Permissions(config.Root, "/")
-	return err == nil
-}
+func (v *visit) mayAudit() bool { return v.has(authority.Audit, nil) }
 
-func (v *visit) mayChangeUser(id string, fields access.UserChange) bool {
-	return v.may(func(tx *access.Tx) error { return tx.ChangeUser(id, fields) })
-}
-
-// mayKeep reports whether the caller looks after a user's tickets, tokens, password
-// and second factors.
-func (v *visit) mayKeep(user string) bool {
-	return v.may(func(tx *access.Tx) error { return tx.LogOut(user) })
-}
-
-// mustConfirm reports whether passwords and second factors need the caller's own password.
-func (v *visit) mustConfirm(user string) bool {
-	return v.refused(func(tx *access.Tx) error { return tx.DeleteFactor(user, unused()) })
-}
-
-// mayChangeLogin is mayKeep, for a caller who has a password if they must give one.
-func (v *visit) mayChangeLogin(user string) bool {
-	return v.mayKeep(user) && (v.realmOf(v.user).Type != "openid" || !v.mustConfirm(user))
-}
-
-// keepsPassword asks as the program, since it is about the user's realm and not
-// about anybody's rights.
-func (v *visit) keepsPassword(user string) bool {
-	return v.realmOf(user).Type == "pve" || // spares a hash
-		v.rehearse(v.m.Admin(), func(tx *access.Tx) error { return tx.SetPassword(user, unused()) }) == nil
-}
-
-// takesSecurityKeys asks as the program too: it is about what is plugged in.
-func (v *visit) takesSecurityKeys(user string) bool {
-	return v.rehearse(v.m.Admin(), func(tx *access.Tx) error {
-		_, err := tx.BeginSecurityKey(user, "key")
-		return err
-	}) == nil
-}
-
-func (v *visit) mayAddUser(realm string, groups ...string) bool {
-	return v.may(func(tx *access.Tx) error { return tx.AddUser(unused()+"@"+realm, access.UserChange{AddGroups: groups}) })
+func (v *visit) mayAddUser(realm, group string) bool {
+	return v.has(authority.AddUser, authority.About{"userid": "new@" + realm, "groups": group})
 }
 
 // realmsForNewUsers tries each realm with no group, and then with one that the
 // caller has rights on.
-func (v *visit) realmsForNewUsers() (realms []access.Realm) {
-	all, _ := v.m.Realms()
-	groups := v.namesBelow("/access/groups/", privilege.UserModify)
-	for _, realm := range all {
-		if v.mayAddUser(realm.ID) || slices.ContainsFunc(groups, func(group string) bool { return v.mayAddUser(realm.ID, group) }) {
-			realms = append(realms, realm)
+func (v *visit) realmsForNewUsers() []access.Realm {
+	realms, _ := v.m.Realms() // Health says why not
+	groups := append(one(""), v.namesBelow("/access/groups/", privilege.UserModify)...)
+	return slices.DeleteFunc(realms, func(realm access.Realm) bool {
+		return !slices.ContainsFunc(groups, func(group string) bool { return v.mayAddUser(realm.ID, group) })
+	})
+}
+
+func (v *visit) maySeeGroup(id string) bool {
+	return v.actor().CheckSees(v.policy(), id, authority.ListGroup) == nil
+}
+
+func (v *visit) mayChangeGroup(id string) bool { return v.actor().CheckGroup(v.policy(), id) == nil }
+
+func (v *visit) mayChangeRole(id string) bool { return v.actor().CheckRole(v.policy(), id) == nil }
+
+// homes returns a few paths at which the caller may make groups or roles. The first
+// is "" if they may make those that belong to none.
+func (v *visit) homes(priv privilege.Name, may func(id string) bool) (homes []string) {
+	if may("new") {
+		homes = one("")
+	}
+	for _, path := range v.pathsWith(priv) {
+		// Rights on /access/groups/<group> are about that group, and make no tenant.
+		if len(homes) < mostHints && !strings.HasPrefix(path+"/", "/access/") && may(idAt(path, "new")) {
+			homes = append(homes, path)
 		}
 	}
-	return realms
+	return homes
 }
 
-func (v *visit) mayAddGroup() bool {
-	return v.may(func(tx *access.Tx) error { return tx.AddGroup(unused(), access.GroupChange{}) })
+func (v *visit) groupHomes() []string { return v.homes(privilege.GroupAllocate, v.mayChangeGroup) }
+
+func (v *visit) roleHomes() []string { return v.homes(privilege.SysModify, v.mayChangeRole) }
+
+// idAt returns the id of a group or role that belongs to a path, or with "" to none.
+func idAt(path, name string) string {
+	if path == "" {
+		return name
+	}
+	return config.ScopedID(path, name)
 }
 
-func (v *visit) mayAddRole() bool {
-	return v.may(func(tx *access.Tx) error { return tx.AddRole(unused(), access.RoleChange{}) })
+func (v *visit) mayChangePool(id string) bool {
+	return v.has(authority.ChangePool, authority.About{"poolid": id})
 }
 
 func (v *visit) mayAddPool() bool {
-	mayAdd := func(id string) bool {
-		return v.may(func(tx *access.Tx) error { return tx.AddPool(id, access.PoolChange{}) })
-	}
-	return mayAdd(unused()) || slices.ContainsFunc(v.namesBelow("/pool/", privilege.PoolAllocate), func(id string) bool {
-		return mayAdd(id) || mayAdd(id+"/"+unused())
+	return v.mayChangePool(unused()) || slices.ContainsFunc(v.namesBelow("/pool/", privilege.PoolAllocate), func(id string) bool {
+		return v.mayChangePool(id + "/" + unused())
 	})
 }
 
-func (v *visit) mayChangeRealms() bool {
-	return v.may(func(tx *access.Tx) error {
-		return tx.ChangeRealm("pve", access.RealmChange{Settings: map[string]string{"comment": unused()}})
-	})
-}
+func (v *visit) mayChangeRealms() bool { return v.has(authority.ChangeRealms, nil) }
 
-// maySync asks for a scope that there is not, which is refused after the caller's
-// rights are checked and before the directory is called.
+// maySync takes a type of the program's own for one that has a directory.
 func (v *visit) maySync(realm access.Realm) bool {
-	if realm.Type == "pve" || realm.Type == "pam" || realm.Type == "openid" {
-		return false
-	}
-	_, _, err := v.admin.PreviewSync(v.ctx, realm.ID, access.SyncOptions{Scope: "nothing"})
-	return errors.Is(err, access.ErrInvalid)
+	return realm.Type != "pve" && realm.Type != "pam" && realm.Type != "openid" && v.has(authority.Sync, authority.About{"realm": realm.ID})
 }
-
-var changesEntries = acl.PermModify("{path}")
 
 func (v *visit) mayGrantOn(path string) bool {
-	return v.policy().Check(v.user, changesEntries, func(string) string { return path }) == nil
+	return v.has(authority.ChangeEntries, authority.About{"path": path})
 }
 
 // mostHints bounds the places that are tried for one offer.
@@ -161,14 +154,16 @@ func (v *visit) grantPaths() (paths []string) {
 	substitutes := v.m.Catalog().Definition().Substitutes
 	hints := v.pathsWith(privilege.PermissionsModify)
 	for _, path := range slices.Sorted(maps.Keys(substitutes)) {
-		hints = append(append(hints, path), v.pathsWith(substitutes[path])...)
+		hints = append(append(hints, v.pathsWith(substitutes[path])...), path)
 	}
 	for _, path := range hints {
 		if !v.mayGrantOn(path) {
 			path = strings.TrimSuffix(path, "/") + "/"
 		}
-		if len(paths) < mostHints && !slices.Contains(paths, path) && v.mayGrantOn(instance(path)) {
-			paths = append(paths, path)
+		if !slices.Contains(paths, path) && v.mayGrantOn(instance(path)) {
+			if paths = append(paths, path); len(paths) == mostHints || path == "/" {
+				break
+			}
 		}
 	}
 	return paths
@@ -183,7 +178,7 @@ func instance(path string) string {
 }
 
 // pathsWith returns where the caller's hold of a privilege starts. That is a hint
-// where to rehearse, and decides nothing.
+// where to ask, and decides nothing.
 func (v *visit) pathsWith(priv privilege.Name) (paths []string) {
 	for _, subtree := range v.policy().Where(v.user, priv) {
 		paths = append(paths, subtree.Path)

@@ -14,7 +14,10 @@ func (v *visit) loginForm(title, submit string) (f *form, user string, err error
 	if subject.ID != v.user {
 		title += " for " + subject.ID
 	}
-	return &form{Title: title, Submit: submit, Back: back, notice: "saved", review: reviewNever, confirm: v.mustConfirm(subject.ID)}, subject.ID, nil
+	return &form{
+		Title: title, Submit: submit, Back: back, notice: "saved", review: reviewNever,
+		confirm: v.needsPassword(func(tx *access.Tx) error { return tx.DeleteFactors(subject.ID) }),
+	}, subject.ID, nil
 }
 
 func setPassword(v *visit) (*form, error) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/internal/aclpath"
@@ -25,6 +26,9 @@ type entry struct {
 	MayRevoke    bool
 }
 
+// Expired is by this machine's clock.
+func (e entry) Expired() bool { return !e.Expire.IsZero() && !time.Now().Before(e.Expire) }
+
 type permissionsPage struct {
 	Above    []string // the paths that lead to the tree
 	Tree     *branch
@@ -43,7 +47,7 @@ func showPermissions(v *visit) error {
 	}
 	q := v.search()
 	q.Under = top
-	grants, err := v.findGrants(q)
+	grants, err := v.admin.FindGrants(q)
 	if err != nil {
 		return err
 	}
@@ -55,7 +59,7 @@ func showPermissions(v *visit) error {
 	for _, g := range grants.Items {
 		page.Tree.reach(g.Path).add(g, q.Text)
 	}
-	v.offerChanges(page.Tree)
+	v.offerChanges(page.Tree, map[[2]string]bool{})
 	return v.show("Permissions", part{"permissions", page})
 }
 
@@ -99,80 +103,21 @@ func (b *branch) add(g access.Grant, wanted string) {
 	}
 }
 
-// offerChanges rehearses once for each role on each path.
-func (v *visit) offerChanges(b *branch) {
+// offerChanges rehearses once for each role, and for each set of privileges that the
+// caller holds where it is given.
+func (v *visit) offerChanges(b *branch, known map[[2]string]bool) {
 	b.MayGrant = v.mayGrantOn(b.Path)
-	known := map[string]bool{}
+	own, _ := v.policy().Permissions(v.user, b.Path) // nothing is granted on a path that is not valid
 	for i, e := range b.Entries {
-		if _, tried := known[e.Role]; !tried {
-			known[e.Role] = b.MayGrant && v.may(func(tx *access.Tx) error {
+		key := [2]string{e.Role, own.Held.String()}
+		if _, tried := known[key]; !tried && b.MayGrant {
+			known[key] = v.may(func(tx *access.Tx) error {
 				return tx.Revoke(access.Grant{Path: b.Path, Members: one(e.Member), Roles: one(e.Role)})
 			})
 		}
-		b.Entries[i].MayRevoke = known[e.Role]
+		b.Entries[i].MayRevoke = b.MayGrant && known[key]
 	}
 	for _, below := range b.Below {
-		v.offerChanges(below)
+		v.offerChanges(below, known)
 	}
-}
-
-func grant(v *visit) (*form, error) {
-	places := v.grantPaths()
-	if err := v.need(len(places) > 0); err != nil {
-		return nil, err
-	}
-	path := &field{Name: "path", Label: "Path", Kind: text, Required: true, Suggest: "path", Values: one(v.param("path")),
-		Hint: "“/” is everything."}
-	if places[0] != "/" {
-		path.Hint, path.Values = "You may grant on "+strings.Join(places, ", ")+".", one(cmp.Or(v.param("path"), places[0]))
-	}
-	roles, err := v.rolesField(append(places, v.param("path")))
-	f := &form{
-		Title: "Grant a role", Submit: "Grant", Back: v.link("/permissions", "path", v.param("path")),
-		change: func(tx *access.Tx, in *input) error {
-			return tx.Grant(access.Grant{
-				Path: in.text("path"), Members: words(in.text("members")), Roles: in.typed["roles"], NoPropagate: !in.on("propagate"),
-			})
-		},
-		then: func(in *input) error { return v.finish(v.link("/permissions", "path", in.text("path")), "granted") },
-	}
-	// An entry on the root is far-reaching even while its group is empty.
-	if typed, _ := aclpath.Clean(v.r.PostForm.Get("path")); typed == "/" {
-		f.review = reviewAlways
-	}
-	return f.add(path,
-		&field{Name: "members", Label: "To", Kind: text, Required: true, Suggest: "@group user token", Values: one(v.param("member")), blamed: one("users"),
-			Hint: "Users (joe@pve), groups (@developers) or tokens (joe@pve!ci), with spaces between."},
-		roles,
-		&field{Name: "propagate", Label: "Also on the paths below", Kind: checkbox, Values: flag(true)},
-	), err
-}
-
-// rolesField offers the roles that the caller could grant on one of some paths.
-func (v *visit) rolesField(paths []string) (*field, error) {
-	roles, err := v.admin.Roles()
-	f := &field{Name: "roles", Label: "Roles", Kind: ticks, Required: true}
-	if len(roles) > mostTicks {
-		slices.SortStableFunc(roles, func(a, b access.Role) int { return len(flag(b.Builtin)) - len(flag(a.Builtin)) })
-		roles, f.Suggest = roles[:mostTicks], "role"
-	}
-	for _, role := range roles {
-		if slices.ContainsFunc(paths, func(path string) bool {
-			return path != "" && v.may(func(tx *access.Tx) error {
-				return tx.Grant(access.Grant{Path: instance(path), Members: one(v.user), Roles: one(role.ID), NoPropagate: true})
-			})
-		}) {
-			f.Options = append(f.Options, option{Value: role.ID, Label: role.ID, Hint: gist(role)})
-		}
-	}
-	return f, err
-}
-
-func revoke(v *visit) (*form, error) {
-	g := access.Grant{Path: v.param("path"), Members: one(v.param("member")), Roles: one(v.param("role"))}
-	return &form{
-		Title: "Revoke " + g.Roles[0], Intro: "This removes the entry that gives it to " + g.Members[0] + " on " + g.Path + ".",
-		Submit: "Revoke", Danger: true, Back: v.link("/permissions", "path", g.Path), review: reviewAtOnce, notice: "revoked",
-		change: func(tx *access.Tx, _ *input) error { return tx.Revoke(g) },
-	}, v.need(v.mayGrantOn(g.Path))
 }

@@ -2,7 +2,9 @@ package adminui
 
 import (
 	"net/url"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/realmgate/realmgate/access"
 )
@@ -42,10 +44,6 @@ func showPool(v *visit) error {
 	return v.show(pool.ID, part{"pool", page})
 }
 
-func (v *visit) mayChangePool(id string) bool {
-	return v.may(func(tx *access.Tx) error { return tx.ChangePool(id, access.PoolChange{Comment: new(unused())}) })
-}
-
 func addPool(v *visit) (*form, error) {
 	name := nameField("poolid")
 	name.Hint += " A pool within another is written “dev/web”."
@@ -77,7 +75,7 @@ func editPool(v *visit) (*form, error) {
 	f, pool, err := v.poolForm()
 	f.Title, f.Submit, f.notice, f.review = "Edit the pool "+pool.ID, "Save", "saved", reviewNever
 	f.change = func(tx *access.Tx, in *input) error {
-		now, err := v.storedPool(tx, pool.ID)
+		now, err := tx.Pool(pool.ID)
 		if err == nil {
 			err = in.mergeWith(url.Values{"comment": one(now.Comment)})
 		}
@@ -94,7 +92,7 @@ func joinPool(v *visit) (*form, error) {
 	f.Title, f.Intro = "Add members to "+pool.ID, "The roles that are granted on the pool then apply to these paths too."
 	f.Submit, f.notice = "Add members", "added"
 	f.change = func(tx *access.Tx, in *input) error {
-		return tx.ChangePool(pool.ID, access.PoolChange{Add: words(in.text("paths")), Move: in.on("move")})
+		return tx.ChangePool(pool.ID, access.PoolChange{Add: splitPaths(in.text("paths")), Move: in.on("move")})
 	}
 	f.add(&field{Name: "paths", Label: "Paths", Kind: text, Required: true, Suggest: "path", blamed: one("vms"),
 		Hint: "One or more, each starting with “/”, with spaces between."})
@@ -103,6 +101,13 @@ func joinPool(v *visit) (*form, error) {
 		f.add(&field{Name: "move", Label: "Take a VM out of the pool that it is in", Kind: checkbox})
 	}
 	return f, err
+}
+
+var betweenPaths = regexp.MustCompile(`[\s,]+/`)
+
+// splitPaths splits a list only before a slash, since a path may hold a space.
+func splitPaths(list string) []string {
+	return strings.Split(betweenPaths.ReplaceAllString(list, "\n/"), "\n")
 }
 
 func leavePool(v *visit) (*form, error) {

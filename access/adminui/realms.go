@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/internal/authority"
 	"github.com/realmgate/realmgate/internal/names"
 )
 
@@ -20,10 +21,8 @@ func realmOption(realm access.Realm) option {
 // realmsToManage are those whose settings the caller may read, or that they may sync.
 func (v *visit) realmsToManage() []access.Realm {
 	realms, _ := v.m.Realms() // Health says why not
-	return slices.DeleteFunc(realms, func(realm access.Realm) bool {
-		_, err := v.admin.Realm(realm.ID)
-		return err != nil && !v.maySync(realm)
-	})
+	reads := v.has(authority.ReadRealm, nil)
+	return slices.DeleteFunc(realms, func(realm access.Realm) bool { return !reads && !v.maySync(realm) })
 }
 
 // findRealm has no settings for a caller who may only sync the realm.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/config"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -20,7 +21,7 @@ func listRoles(v *visit) error {
 		Roles  []access.Role
 		Pager  pager
 		MayAdd bool
-	}{roles.Items, v.pager("Search roles and their privileges", roles.Next), v.mayAddRole()}})
+	}{roles.Items, v.pager("Search roles and their privileges", roles.Next), len(v.roleHomes()) > 0}})
 }
 
 func (v *visit) findRole(id string) (access.Role, error) {
@@ -36,11 +37,13 @@ func showRole(v *visit) error {
 	if err != nil {
 		return err
 	}
+	home, _ := config.SplitScopedID(role.ID)
 	return v.show(role.ID, part{"role", struct {
 		access.Role
+		Home                           string
 		Families                       []family
 		MayEdit, MayAdd, MaySeeEntries bool
-	}{role, familiesOf(role.Privileges), v.mayChangeRole(role.ID), v.mayAddRole(), v.seesEntries()}})
+	}{role, home, familiesOf(role.Privileges), !role.Builtin && v.mayChangeRole(role.ID), len(v.roleHomes()) > 0, v.seesEntries()}})
 }
 
 // gist says in a line what a role gives.
@@ -77,10 +80,20 @@ func familiesOf(set privilege.Set) (families []family) {
 	return families
 }
 
-func (v *visit) mayChangeRole(id string) bool {
-	return v.may(func(tx *access.Tx) error {
-		return tx.ChangeRole(id, access.RoleChange{Privileges: &[]privilege.Name{}})
-	})
+// offeredPrivileges are those that the caller may put in a role at one of some homes.
+func (v *visit) offeredPrivileges(homes []string) privilege.Set {
+	all := v.m.Catalog().Privileges()
+	newRole := func(tx *access.Tx, home string, privs ...string) error {
+		return tx.AddRole(idAt(home, unused()), access.RoleChange{AddPrivileges: privilegeNames(privs)})
+	}
+	var offered []string
+	for _, home := range homes {
+		if v.may(func(tx *access.Tx) error { return newRole(tx, home, words(all.String())...) }) {
+			return all
+		}
+		offered = append(offered, v.allowed(words(all.String()), func(tx *access.Tx, priv string) error { return newRole(tx, home, priv) })...)
+	}
+	return privilege.NewSet(privilegeNames(offered)...)
 }
 
 func privilegesField(offered privilege.Set) *field {
@@ -102,42 +115,54 @@ func privilegeNames(list []string) []privilege.Name {
 }
 
 func addRole(v *visit) (*form, error) {
-	privs := privilegesField(v.m.Catalog().Privileges())
-	if like, err := v.findRole(v.param("like")); err == nil {
-		privs.Values = words(like.Privileges.String())
+	homes := v.roleHomes()
+	if err := v.need(len(homes) > 0); err != nil {
+		return nil, err
 	}
+	privs := privilegesField(v.offeredPrivileges(homes))
+	if like, err := v.findRole(v.param("like")); err == nil {
+		privs.Values = slices.DeleteFunc(words(like.Privileges.String()), func(priv string) bool { return !privs.offers(priv) })
+	}
+	var id string
 	f := &form{
 		Title: "Add a role", Submit: "Add role", Back: v.link("/roles"), review: reviewNever,
-		change: func(tx *access.Tx, in *input) error {
-			return tx.AddRole(in.text("name"), access.RoleChange{AddPrivileges: privilegeNames(in.typed["privs"])})
+		change: func(tx *access.Tx, in *input) (err error) {
+			if id, err = v.typedID(in); err != nil {
+				return err
+			}
+			return tx.AddRole(id, access.RoleChange{AddPrivileges: privilegeNames(in.typed["privs"])})
 		},
-		then: func(in *input) error { return v.finish(v.link("/roles/show", "id", in.text("name")), "added") },
+		then: func(*input) error { return v.finish(v.link("/roles/show", "id", id), "added") },
 	}
-	return f.add(nameField("roleid"), privs), v.need(v.mayAddRole())
+	return f.add(nameField("roleid"), privs, homeField(homes)), nil
 }
 
 // roleForm starts a form that changes the role in the address.
 func (v *visit) roleForm() (*form, access.Role, error) {
 	role, err := v.findRole(v.param("id"))
 	if err == nil {
-		err = v.need(v.mayChangeRole(role.ID))
+		err = v.need(!role.Builtin && v.mayChangeRole(role.ID))
 	}
 	return &form{Back: v.link("/roles/show", "id", role.ID)}, role, err
 }
 
 func editRole(v *visit) (*form, error) {
 	f, role, err := v.roleForm()
+	if err != nil {
+		return nil, err
+	}
 	f.Title, f.Submit, f.notice = "Edit the role "+role.ID, "Save", "saved"
 	f.change = func(tx *access.Tx, in *input) error {
-		now, err := v.storedRole(tx, role.ID)
+		now, err := tx.Role(role.ID)
 		privs := in.newTicks("privs", words(now.Privileges.String()))
 		if err != nil || privs == nil {
 			return err
 		}
 		return tx.ChangeRole(role.ID, access.RoleChange{Privileges: new(privilegeNames(*privs))})
 	}
-	f.add(privilegesField(v.m.Catalog().Privileges().Union(role.Privileges)))
-	return f.editing(url.Values{"privs": one(role.Privileges.String())}), err
+	home, _ := config.SplitScopedID(role.ID)
+	f.add(privilegesField(v.offeredPrivileges(one(home)).Union(role.Privileges)))
+	return f.editing(url.Values{"privs": one(role.Privileges.String())}), nil
 }
 
 func deleteRole(v *visit) (*form, error) {

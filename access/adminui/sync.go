@@ -34,7 +34,7 @@ func newSyncReport(r *access.SyncReport, preview bool, wanted string) *syncRepor
 		if preview {
 			done = foreseen
 		}
-		shown := pageOf(items, search{Text: wanted, Limit: mostReported}, func(item access.SyncItem) string { return item.Name + " " + item.Detail })
+		shown := pageOf(items, access.Query{Text: wanted, Limit: mostReported}, func(item access.SyncItem) string { return item.Name + " " + item.Detail })
 		if len(items) > 0 {
 			report.Lists = append(report.Lists, reportList{done, len(items), shown.Items})
 		}

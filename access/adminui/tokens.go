@@ -25,17 +25,10 @@ func (v *visit) showToken(id, secret string, full bool) error {
 	}})
 }
 
-func (v *visit) tokensNeedPassword(user string) bool {
-	return v.refused(func(tx *access.Tx) error {
-		_, err := tx.AddToken(user+"!"+unused(), access.TokenChange{})
-		return err
-	})
-}
-
 func addToken(v *visit) (*form, error) {
 	user, back, err := v.subject()
 	if err == nil {
-		err = v.need(v.mayKeep(user.ID))
+		err = v.need(v.may(newToken(user.ID)))
 	}
 	if err != nil {
 		return nil, err
@@ -44,7 +37,7 @@ func addToken(v *visit) (*form, error) {
 	id := func(in *input) string { return user.ID + "!" + in.text("name") }
 	f := &form{
 		Title: "Add an API token for " + user.ID, Submit: "Add token", Back: back, review: reviewNever,
-		confirm: v.tokensNeedPassword(user.ID),
+		confirm: v.needsPassword(newToken(user.ID)),
 		change: func(tx *access.Tx, in *input) (err error) {
 			if err := names.Token(in.text("name")); err != nil { // an "@" in it would name another user
 				return mistake("name", sentence(err.Error()))
@@ -87,9 +80,8 @@ func editToken(v *visit) (*form, error) {
 	}
 	f := &form{
 		Title: "Edit " + token.ID, Submit: "Save", Back: back, notice: "saved",
-		confirm: v.refused(func(tx *access.Tx) error { return tx.ChangeToken(token.ID, access.TokenChange{Full: new(true)}) }),
 		change: func(tx *access.Tx, in *input) error {
-			user, err := v.storedUser(tx, names.Owner(token.ID))
+			user, err := tx.User(names.Owner(token.ID))
 			now, missing := tokenIn(user.Tokens, token.ID)
 			if err = cmp.Or(err, missing, in.mergeWith(tokenValues(now))); err != nil {
 				return err
@@ -112,7 +104,7 @@ func regenerateToken(v *visit) (*form, error) {
 	}
 	return &form{
 		Title: "A new secret for " + token.ID, Intro: "The present secret stops working at once. The token keeps its entries.",
-		Submit: "Replace secret", Danger: true, Back: back, review: reviewNever, confirm: v.refused(regenerate),
+		Submit: "Replace secret", Danger: true, Back: back, review: reviewNever, confirm: v.needsPassword(regenerate),
 		change: func(tx *access.Tx, _ *input) error { return regenerate(tx) },
 		then:   func(*input) error { return v.showToken(token.ID, secret, token.Full) },
 	}, nil

@@ -3,6 +3,7 @@ package adminui
 import (
 	"cmp"
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
@@ -31,7 +32,7 @@ func (s *site) standing(id string) string {
 }
 
 func listUsers(v *visit) error {
-	users, err := v.findUsers(v.search())
+	users, err := v.admin.FindUsers(v.search())
 	if err != nil {
 		return err
 	}
@@ -42,14 +43,8 @@ func listUsers(v *visit) error {
 	}{users.Items, v.pager("Search users", users.Next), len(v.realmsForNewUsers()) > 0}})
 }
 
-// findUser also finds the caller, whom a list shows to themselves.
 func (v *visit) findUser(id string) (access.User, error) {
 	user, err := v.admin.User(id)
-	if id == v.user && errors.Is(err, access.ErrDenied) {
-		if self, ok, err := findExactly(v.findUsers, id, func(u access.User) string { return u.ID }); ok || err != nil {
-			return self, err
-		}
-	}
 	// Nobody has rights over a user who is not there, but an auditor may learn that.
 	if _, asked := v.admin.Permissions(id, "/"); err != nil && errors.Is(asked, access.ErrNotFound) {
 		err = asked
@@ -99,22 +94,16 @@ func (v *visit) showUser(id string) (err error) {
 	page.Tokens, page.Pager = tokens.Items, v.pager("Search tokens", tokens.Next)
 
 	may := &page.May
-	may.Edit = v.mayChangeUser(id, access.UserChange{FirstName: new(unused())})
-	may.Delete = !page.Own && v.may(func(tx *access.Tx) error { return tx.DeleteUser(id) })
-	may.Keep = v.mayKeep(id)
+	may.Edit, may.Keep = v.mayRename(id), v.mayKeep(id)
+	may.Delete = may.Keep && !page.Own && v.may(func(tx *access.Tx) error { return tx.DeleteUser(id) })
+	may.Tokens = may.Keep && v.may(newToken(id))
 	may.Factors = may.Keep && v.mayChangeLogin(id)
 	may.Password = may.Factors && v.keepsPassword(id)
 	may.SecurityKey = may.Factors && page.Own && v.takesSecurityKeys(id)
 	may.Keys = may.Factors && page.Realm.Enforced != "" && v.mayManage(id)
 	may.Unlock = page.Locked() && v.may(unlock(id))
-	may.Tokens = may.Keep && (may.Factors || !v.tokensNeedPassword(id))
-	may.SeeEntries, may.Grant = v.seesEntries(), !page.Own && len(v.grantPaths()) > 0
-	for _, group := range page.Groups[:min(len(page.Groups), mostTicks)] {
-		if _, err := v.admin.Group(group); err == nil {
-			may.SeeGroups = append(may.SeeGroups, group)
-		}
-	}
-	may.SeeRights = page.Own || v.mayAudit()
+	may.SeeRights, may.SeeEntries, may.Grant = page.Own || v.mayAudit(), v.seesEntries(), !page.Own && len(v.grantPaths()) > 0
+	may.SeeGroups = slices.DeleteFunc(slices.Clone(page.Groups), func(group string) bool { return !v.maySeeGroup(group) })
 
 	title := id
 	if page.Own {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/internal/names"
 )
 
 // mostTicks is how many groups or roles a form offers; others can be typed.
@@ -20,16 +21,19 @@ func enabledField() *field {
 	return &field{Name: "enable", Label: "Enabled", Kind: checkbox, Values: flag(true), Hint: "A disabled user cannot log in, and their tokens stop."}
 }
 
-// groupsField offers those of present and of the first groups that may be chosen.
+// groupsField offers those of present and of the first groups in which the caller
+// may put a user of a realm.
 // It is nil if there is nothing to choose.
-func (v *visit) groupsField(present []string, mayChoose func(group string) bool) (*field, error) {
-	groups, err := v.findGroups(search{Limit: mostTicks})
+func (v *visit) groupsField(realm string, present []string) (*field, error) {
+	groups, err := v.admin.FindGroups(access.Query{Limit: mostTicks})
 	ids := slices.Clone(present[:min(len(present), mostTicks)])
 	for _, group := range groups.Items {
 		ids = append(ids, group.ID)
 	}
 	slices.Sort(ids)
-	ids = slices.DeleteFunc(slices.Compact(ids), func(id string) bool { return !mayChoose(id) })
+	ids = v.allowed(slices.Compact(ids), func(tx *access.Tx, group string) error {
+		return tx.AddUser(unused()+"@"+realm, access.UserChange{AddGroups: one(group)})
+	})
 	f := &field{Name: "groups", Label: "Groups", Kind: ticks, Options: optionsOf(ids...)}
 	if groups.Next != "" {
 		f.Suggest = "group"
@@ -58,7 +62,7 @@ func addUser(v *visit) (*form, error) {
 	if realm.offers("pve") {
 		realm.Values = one("pve")
 	}
-	groups, err := v.groupsField(nil, func(group string) bool { return v.mayAddUser(realm.Value(), group) })
+	groups, err := v.groupsField(realm.Value(), nil)
 	id := func(in *input) string { return in.text("name") + "@" + in.text("realm") }
 	f := &form{
 		Title: "Add a user", Submit: "Add user", Back: v.link("/users"),
@@ -76,7 +80,7 @@ func addUser(v *visit) (*form, error) {
 		&field{Name: "password", Label: "Password", Kind: secret, Complete: "new-password",
 			Hint: "At least 8 characters. Leave it empty if the realm has its own passwords, or if the user only needs tokens."})
 	if groups != nil {
-		groups.Required = !v.mayAddUser(realm.Value())
+		groups.Required = !v.mayAddUser(realm.Value(), "")
 		f.add(groups)
 	}
 	return f.add(nameFields()...).add(emailField(), commentField(), expiryField(), enabledField()), err
@@ -89,15 +93,10 @@ func userValues(u access.User) url.Values {
 	}
 }
 
-// mayManage reports whether the caller may change more of a user than their name.
-func (v *visit) mayManage(user string) bool {
-	return v.mayChangeUser(user, access.UserChange{Comment: new(unused()), Enabled: new(true)})
-}
-
 func editUser(v *visit) (*form, error) {
 	user, back, err := v.subject()
 	if err == nil {
-		err = v.need(v.mayChangeUser(user.ID, access.UserChange{FirstName: new(unused())}))
+		err = v.need(v.mayRename(user.ID))
 	}
 	if err != nil {
 		return nil, err
@@ -105,39 +104,27 @@ func editUser(v *visit) (*form, error) {
 	f := &form{
 		Title: "Edit " + user.ID, Submit: "Save", Back: back, notice: "saved",
 		change: func(tx *access.Tx, in *input) error {
-			now, err := v.storedUser(tx, user.ID)
+			now, err := tx.User(user.ID)
 			if err == nil {
 				err = in.mergeWith(userValues(now))
 			}
-			if err != nil {
-				return err
+			if err == nil {
+				err = tx.ChangeUser(user.ID, userChange(in))
 			}
-			fields := userChange(in)
-			if groups := in.newTicks("groups", now.Groups); groups != nil {
-				// Naming a group takes rights over it, even if the user stays in it.
-				if fields.AddGroups = without(*groups, now.Groups); len(without(now.Groups, *groups)) > 0 {
-					fields.Groups = groups
-				}
+			if groups := in.newTicks("groups", now.Groups); err == nil && groups != nil {
+				err = changeGroups(tx, user.ID, now.Groups, *groups)
 			}
-			return tx.ChangeUser(user.ID, fields)
+			return err
 		},
 	}
 	f.add(nameFields()...)
-	if v.mayChangeUser(user.ID, access.UserChange{Email: new(unused() + "@example.com")}) {
-		f.add(emailField())
-	}
 	stored := userValues(user)
 	if v.mayManage(user.ID) {
-		groups, err := v.groupsField(user.Groups, func(group string) bool {
-			if slices.Contains(user.Groups, group) {
-				return v.may(func(tx *access.Tx) error { return v.removeMember(tx, group, user.ID) })
-			}
-			return v.may(func(tx *access.Tx) error { return addMember(tx, group, user.ID) })
-		})
+		groups, err := v.groupsField(names.RealmOf(user.ID), user.Groups)
 		if err != nil {
 			return nil, err
 		}
-		if f.add(commentField()); groups != nil {
+		if f.add(emailField(), commentField()); groups != nil {
 			// The groups that the form does not show stay as they are.
 			stored["groups"] = slices.DeleteFunc(slices.Clone(user.Groups), func(group string) bool { return !groups.offers(group) })
 			f.add(groups)
@@ -145,6 +132,22 @@ func editUser(v *visit) (*form, error) {
 		f.add(expiryField(), enabledField())
 	}
 	return f.editing(stored), nil
+}
+
+// changeGroups names only the groups that the user joins and leaves, since naming
+// one takes rights over it. They join first, so as not to slip from a delegate's hands.
+func changeGroups(tx *access.Tx, user string, before, after []string) error {
+	for _, group := range without(after, before) {
+		if err := tx.ChangeMembers(group, one(user), nil); err != nil {
+			return err
+		}
+	}
+	for _, group := range without(before, after) {
+		if err := tx.ChangeMembers(group, nil, one(user)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func without(list, others []string) []string {
