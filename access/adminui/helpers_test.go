@@ -26,11 +26,13 @@ import (
 )
 
 const (
-	prefix    = "/admin"
-	password  = "correct-horse"
-	quickHash = "$5$rounds=1000$realmgate$uh3Zrp8pQH8gUmoScos0SlwG8ClmIjAiP8cNozdYbp4" // of password
-	markup    = `"><script>alert(1)</script>`
-	totpKey   = "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP"
+	prefix               = "/admin"
+	password             = "correct-horse"
+	quickHash            = "$5$rounds=1000$realmgate$uh3Zrp8pQH8gUmoScos0SlwG8ClmIjAiP8cNozdYbp4" // of password
+	markup               = `"><script>alert(1)</script>`
+	totpKey              = "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP"
+	acmeTeam, globexTeam = "/orgs/acme~devs", "/orgs/globex~devs"
+	acmeRole, globexRole = "/orgs/acme~Own", "/orgs/globex~Own"
 	// Each stored secret but the generated ones has this in it.
 	hush = "hush-hush"
 )
@@ -142,6 +144,10 @@ func seed(tx *access.Tx) error {
 		tx.AddPool("web", access.PoolChange{Comment: new(markup), Add: []string{"/orgs/globex/site"}}),
 		tx.AddPool("spare", access.PoolChange{}),
 		tx.AddRole("Custom", access.RoleChange{AddPrivileges: []privilege.Name{"Project.Read"}}),
+		tx.AddGroup(acmeTeam, access.GroupChange{}),
+		tx.AddGroup(globexTeam, access.GroupChange{}),
+		tx.AddRole(acmeRole, access.RoleChange{}),
+		tx.AddRole(globexRole, access.RoleChange{}),
 		tx.AddUser("yu@keyed", access.UserChange{AddGroups: []string{"staff"}}),
 	}
 	for name, groups := range accounts {
@@ -155,6 +161,7 @@ func seed(tx *access.Tx) error {
 	} {
 		errs = append(errs, tx.Grant(access.Grant{Path: g[0], Members: []string{g[1]}, Roles: []string{g[2]}}))
 	}
+	errs = append(errs, tx.ChangeMembers(acmeTeam, []string{"sharer@pve"}, nil))
 	secret, tokenErr := tx.AddToken("carl@pve!ci", access.TokenChange{Comment: new(markup)})
 	factor, factorErr := tx.AddTOTP("carl@pve", markup, "otpauth://totp/x?secret="+totpKey, code(totpKey, 0))
 	tokenSecret, factorID = secret, factor.ID

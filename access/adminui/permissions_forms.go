@@ -28,7 +28,13 @@ func grant(v *visit) (*form, error) {
 				NoPropagate: !in.on("propagate"), Expire: *in.newTime("expire"),
 			})
 		},
-		then: func(in *input) error { return v.finish(v.link("/permissions", "path", in.text("path")), "granted") },
+		then: func(in *input) error {
+			done := notice("granted")
+			if slices.ContainsFunc(words(in.text("members")), v.isFullToken) {
+				done = "in-vain"
+			}
+			return v.finish(v.link("/permissions", "path", in.text("path")), done)
+		},
 	}
 	// An entry on the root is far-reaching even while its group is empty.
 	if typed, _ := aclpath.Clean(v.r.PostForm.Get("path")); typed == "/" {

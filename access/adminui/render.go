@@ -88,6 +88,7 @@ var notices = map[notice]string{
 	"deleted":   "Deleted.",
 	"removed":   "Removed.",
 	"granted":   "Granted.",
+	"in-vain":   "Granted, but it does nothing for a token whose privileges are not separated: that holds all that its user does.",
 	"revoked":   "Revoked.",
 	"unlocked":  "Unlocked.",
 	"password":  "The password has been changed.",

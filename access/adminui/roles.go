@@ -140,10 +140,7 @@ func addRole(v *visit) (*form, error) {
 // roleForm starts a form that changes the role in the address.
 func (v *visit) roleForm() (*form, access.Role, error) {
 	role, err := v.findRole(v.param("id"))
-	if err == nil {
-		err = v.need(!role.Builtin && v.mayChangeRole(role.ID))
-	}
-	return &form{Back: v.link("/roles/show", "id", role.ID)}, role, err
+	return &form{Back: v.link("/roles/show", "id", role.ID)}, role, cmp.Or(v.need(!role.Builtin && v.mayChangeRole(v.param("id"))), err)
 }
 
 func editRole(v *visit) (*form, error) {

@@ -57,6 +57,13 @@ func tokenIn(tokens []access.Token, id string) (access.Token, error) {
 	return access.Token{}, errMissing("token")
 }
 
+// isFullToken is false of a token that the caller may not see.
+func (v *visit) isFullToken(id string) bool {
+	tokens, _ := v.admin.Tokens(names.Owner(id))
+	token, _ := tokenIn(tokens, id)
+	return token.Full
+}
+
 // subjectToken returns the token in the address, if the caller may change it.
 func (v *visit) subjectToken() (token access.Token, back string, err error) {
 	id := v.param("id")
@@ -81,7 +88,7 @@ func editToken(v *visit) (*form, error) {
 	f := &form{
 		Title: "Edit " + token.ID, Submit: "Save", Back: back, notice: "saved",
 		change: func(tx *access.Tx, in *input) error {
-			user, err := tx.User(names.Owner(token.ID))
+			user, err := v.userIn(tx, names.Owner(token.ID))
 			now, missing := tokenIn(user.Tokens, token.ID)
 			if err = cmp.Or(err, missing, in.mergeWith(tokenValues(now))); err != nil {
 				return err

@@ -43,11 +43,27 @@ func listUsers(v *visit) error {
 	}{users.Items, v.pager("Search users", users.Next), len(v.realmsForNewUsers()) > 0}})
 }
 
+// findUser also finds the caller, who may always list themselves but not ask by name.
 func (v *visit) findUser(id string) (access.User, error) {
 	user, err := v.admin.User(id)
+	if id == v.user && errors.Is(err, access.ErrDenied) {
+		listed, _ := v.admin.FindUsers(access.Query{After: id[:len(id)-1]}) // a failure leaves the denial
+		if at := slices.Index(userIDs(listed.Items), id); at >= 0 {
+			return listed.Items[at], nil
+		}
+	}
 	// Nobody has rights over a user who is not there, but an auditor may learn that.
 	if _, asked := v.admin.Permissions(id, "/"); err != nil && errors.Is(asked, access.ErrNotFound) {
 		err = asked
+	}
+	return user, err
+}
+
+// userIn is findUser for the user as a transaction has them.
+func (v *visit) userIn(tx *access.Tx, id string) (access.User, error) {
+	user, err := tx.User(id)
+	if id == v.user && errors.Is(err, access.ErrDenied) {
+		return v.findUser(id)
 	}
 	return user, err
 }

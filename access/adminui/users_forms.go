@@ -104,7 +104,7 @@ func editUser(v *visit) (*form, error) {
 	f := &form{
 		Title: "Edit " + user.ID, Submit: "Save", Back: back, notice: "saved",
 		change: func(tx *access.Tx, in *input) error {
-			now, err := tx.User(user.ID)
+			now, err := v.userIn(tx, user.ID)
 			if err == nil {
 				err = in.mergeWith(userValues(now))
 			}
