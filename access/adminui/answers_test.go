@@ -3,6 +3,7 @@ package adminui_test
 import (
 	"errors"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -37,6 +38,33 @@ func TestWhyAndWho(t *testing.T) {
 	who := b.get("/who?path=/orgs/globex/site&privilege=Project.Write")
 	assert.Equal(t, "admin@pve admin@pve on / Why root@pam Needs no entry Why sue@pve @staff on /pool/web Why yu@keyed @staff on /pool/web Why", who.text("holders"))
 	assert.Contains(t, drawn(who), "@staff Writer 2 holders")
+}
+
+func TestWhoListsWhomThePolicyDoes(t *testing.T) {
+	s := open(t)
+	s.update(func(tx *access.Tx) error {
+		return errors.Join(
+			tx.Grant(access.Grant{Path: "/orgs/acme", Members: []string{"carl@pve!ci"}, Roles: []string{"Writer", "UserAdmin"}}),
+			tx.Grant(access.Grant{Path: "/orgs/acme/app", Members: []string{"@+anyone"}, Roles: []string{"Reader"}}),
+			tx.ChangeUser("yu@keyed", access.UserChange{Enabled: new(false)}))
+	})
+	b := s.logIn("auditor")
+	for _, path := range []string{"/", "/orgs/acme", "/orgs/acme/app", "/orgs/globex/site"} {
+		for priv := range catalog.Privileges().All() {
+			holders, err := s.Checker().Policy().WhoCan(path, priv)
+			require.NoError(t, err)
+			var want []string
+			for _, h := range holders {
+				want = append(want, h.User)
+				for _, source := range h.Sources {
+					want = append(want, source.Member, "on", source.Path)
+				}
+				want = append(want, "Why")
+			}
+			listed := b.get("/who?path=" + path + "&privilege=" + string(priv)).text("holders")
+			assert.Equal(t, strings.Join(want, " "), strings.Replace(listed, " Needs no entry", "", 1), "%s on %s", priv, path)
+		}
+	}
 }
 
 func TestWhatIMayDo(t *testing.T) {

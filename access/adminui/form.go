@@ -40,7 +40,7 @@ const (
 	reviewIfWeighty review = iota // if somebody loses, or it reaches far
 	reviewNever                   // it cannot move a privilege
 	reviewAlways                  // after the form is sent
-	reviewAtOnce                  // as the form is opened
+	reviewAtOnce                  // as the form is opened, unless the installation is crowded
 )
 
 type section struct {

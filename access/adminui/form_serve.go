@@ -77,7 +77,12 @@ func (v *visit) openForm(f *form) error {
 	page := v.formPage(f, nil)
 	if f.review == reviewAtOnce {
 		var err error
-		if page.Impact, err = v.foresee(&input{form: f, admin: v.admin}); errors.Is(err, access.ErrInvalid) {
+		if in := (&input{form: f, admin: v.admin}); v.isCrowded() {
+			f.Submit, f.Danger, err = "Show what this would change", false, v.rehearse(v.admin, in.apply)
+		} else {
+			page.Impact, err = v.foresee(in)
+		}
+		if errors.Is(err, access.ErrInvalid) {
 			page.Problem, page.Blocked = v.describe(err).Text, true
 		} else if err != nil {
 			return err

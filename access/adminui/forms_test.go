@@ -2,6 +2,7 @@ package adminui_test
 
 import (
 	"fmt"
+	"maps"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -13,6 +14,8 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/adminui"
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/privilege"
 )
 
@@ -161,6 +164,22 @@ func TestReview(t *testing.T) {
 	assert.False(t, holds("sue@pve", "/orgs/acme", "Project.Read"))
 
 	assert.Contains(t, b.get("/pools/delete?id=web").text("problem"), "/orgs/globex/site", "what cannot be deleted says so at once")
+}
+
+func TestInACrowdADeletionIsReviewedAfterAClick(t *testing.T) {
+	files := maps.Clone(open(t).files())
+	for i := range 10_000 {
+		files[storename.Users] = fmt.Appendf(files[storename.Users], "user:u%d@pve:1:0:\n", i)
+	}
+	s := openOn(t, config.Memory(files))
+	form := s.logIn("admin").get("/groups/delete?id=customers")
+	assert.Empty(t, form.text("impact"))
+	review := form.submit("")
+	assert.Contains(t, review.text("impact"), "carl@pve on and below /orgs/acme loses")
+	assert.NotEmpty(t, s.user("carl@pve").Groups)
+	review.submit("")
+	assert.Empty(t, s.user("carl@pve").Groups)
+	assert.Equal(t, http.StatusForbidden, s.logIn("auditor").get("/groups/delete?id=staff").Code)
 }
 
 var manyPattern = regexp.MustCompile(`many\d+`)

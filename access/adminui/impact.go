@@ -36,6 +36,19 @@ type effect struct {
 
 const mostEffects = 40
 
+// isCrowded reports whether an impact, which compares every account, takes too long
+// to work out unasked.
+func (v *visit) isCrowded() bool {
+	const crowd = 10_000
+	count := 0
+	for range accountsOf(v.policy()) {
+		if count++; count > crowd {
+			return true
+		}
+	}
+	return false
+}
+
 func (v *visit) foresee(in *input) (*impact, error) {
 	changes, err := in.admin.Preview(v.ctx, in.apply)
 	if err != nil {

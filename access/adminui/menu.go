@@ -5,6 +5,7 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/internal/authority"
+	"github.com/realmgate/realmgate/privilege"
 )
 
 type menuItem struct {
@@ -47,8 +48,9 @@ func (v *visit) seesGroups() bool {
 }
 
 func (v *visit) seesPools() bool {
-	pools, _ := v.admin.Pools()
-	return len(pools) > 0
+	return slices.ContainsFunc(append(v.namesBelow("/pool/", privilege.PoolAudit), unused()), func(id string) bool {
+		return v.has(authority.ReadPool, authority.About{"poolid": id})
+	})
 }
 
 func (v *visit) seesEntries() bool { return v.mayAudit() || len(v.grantPaths()) > 0 }

@@ -2,6 +2,7 @@ package adminui_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/assert"
@@ -67,13 +68,24 @@ func TestAProvider(t *testing.T) {
 	s.Toggle("Create users at their first login")
 	s.Click("Add realm", "Log out")
 
+	logIn := func() {
+		s.Toggle("Log in with sso")
+		s.Do(chromedp.WaitVisible(chromedp.CSS("#username")))
+		s.Fill("Username:", "ann", "Password:", "user-pw")
+		s.Press("")
+	}
 	s.Open(t, s.url+"/rights")
-	s.Toggle("Log in with sso")
-	s.Do(chromedp.WaitVisible(chromedp.CSS("#username")))
-	s.Fill("Username:", "ann", "Password:", "user-pw")
-	s.Press("")
+	logIn()
 	assert.Equal(t, "ann@sso", s.Caller())
 	assert.Equal(t, "What I may do", s.Text("h1"))
 	s.Click("My account")
-	assert.NotRegexp(t, "Change password|Add authenticator", s.Text("main"), "she has no password to confirm with")
+	assert.NotContains(t, s.Text("main"), "Change password")
+	s.Click("Make recovery keys", "Make keys") // a fresh login stands in for the password that she lacks
+	assert.NotEmpty(t, s.Text("#secret"))
+
+	s.ahead.Store(int64(6 * time.Minute))
+	s.Click("Done", "Add authenticator app")
+	assert.Contains(t, s.Text("#problem"), "log in again")
+	logIn()
+	assert.Equal(t, "Add an authenticator app", s.Text("h1"))
 }

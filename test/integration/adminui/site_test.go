@@ -4,7 +4,9 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -25,8 +27,9 @@ const password = "correct-horse"
 // site is the pages over TLS, with admin@pve logged in.
 type site struct {
 	browser.Person
-	m   *access.Manager
-	url string
+	m     *access.Manager
+	url   string
+	ahead *atomic.Int64 // how far the Manager's clock is
 }
 
 func start(t *testing.T) site {
@@ -34,15 +37,17 @@ func start(t *testing.T) site {
 	origin := browser.Serve(t, mux)
 	keys, err := webauthn.New(webauthn.Options{Site: tfa.Site{Origins: []string{origin}}})
 	require.NoError(t, err)
+	ahead := new(atomic.Int64)
 	store := config.Dir(t.TempDir())
 	m, err := access.Open(t.Context(), store, access.Options{
 		Realms: []realm.Type{ldap.Type(ldap.Options{}), openid.Type(openid.Options{})}, SecurityKeys: keys, Logger: slog.New(slog.DiscardHandler),
+		Now: func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) },
 	})
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, m.Close()) })
 	mux.Handle("/admin/", adminui.New(m, adminui.Options{Prefix: "/admin", Name: "Example", Store: store}))
 
-	s := site{browser.NewPerson(t), m, origin + "/admin"}
+	s := site{browser.NewPerson(t), m, origin + "/admin", ahead}
 	s.update(func(tx *access.Tx) error {
 		return errors.Join(tx.AddUser("admin@pve", access.UserChange{}), tx.SetPassword("admin@pve", password),
 			tx.Grant(access.Grant{Path: "/", Members: []string{"admin@pve"}, Roles: []string{privilege.Administrator}}))
