@@ -121,7 +121,7 @@ func (q *Query) traceFew(who *Account, n *node, id, column uint32) Holding {
 	return q.amongMany(who, &more, id, column)
 }
 
-// amongMany walks the shorter list, and searches the longer.
+// amongMany is level for any entries.
 func (q *Query) amongMany(who *Account, more *nodeMore, id, column uint32) (roles Holding) {
 	if more.own > 0 {
 		if e, ok := more.entry(who.ID); ok {
@@ -130,32 +130,40 @@ func (q *Query) amongMany(who *Account, more *nodeMore, id, column uint32) (role
 			}
 		}
 	}
-	groups, builtin := who.Groups(), q.p.BuiltinGroups(who)
-	switch {
-	case more.crowd != nil:
-		for known := uint32(0); len(groups) > 0; {
+	if more.crowd == nil {
+		roles |= q.inList(who, more.entries[more.own:], id, column)
+	} else {
+		for groups, known := who.Groups(), uint32(0); len(groups) > 0; {
 			var found persist.Pair
-			found, groups = more.crowd.First(groups, known)
-			if roles |= q.take(who, id, column, Entry{found.ID, found.Number}); q.trace == nil {
-				known = found.Number // another group with the same grant adds nothing
+			if found, groups = more.crowd.First(groups, known); found.Number < endingBit && q.trace == nil {
+				// Another group with the same grant adds nothing.
+				roles, known = roles|q.p.holdings.at(found.Number+column), found.Number
+			} else {
+				roles |= q.take(who, id, column, Entry{found.ID, found.Number})
 			}
 		}
-	case len(more.entries)-more.own > len(groups)+len(builtin):
+	}
+	for _, group := range q.p.BuiltinGroups(who) {
+		if e, ok := more.entry(group); ok {
+			roles |= q.take(who, id, column, e)
+		}
+	}
+	return roles
+}
+
+// inList walks the shorter of the entries and the account's groups, and searches the longer.
+func (q *Query) inList(who *Account, entries []Entry, id, column uint32) (roles Holding) {
+	groups := who.Groups()
+	if len(entries) > len(groups) {
 		for _, group := range groups {
-			if e, ok := findEntry(more.entries, group); ok {
-				roles |= q.take(who, id, column, e)
-			}
-		}
-	default:
-		for _, e := range more.entries[more.own:] {
-			if contains(groups, e.Member) || slices.Contains(builtin, e.Member) {
+			if e, ok := findEntry(entries, group); ok {
 				roles |= q.take(who, id, column, e)
 			}
 		}
 		return roles
 	}
-	for _, group := range builtin {
-		if e, ok := more.entry(group); ok {
+	for _, e := range entries {
+		if contains(groups, e.Member) {
 			roles |= q.take(who, id, column, e)
 		}
 	}
@@ -164,6 +172,9 @@ func (q *Query) amongMany(who *Account, more *nodeMore, id, column uint32) (role
 
 // take returns what an entry for the account gives, and notes it in the trace.
 func (q *Query) take(who *Account, id, column uint32, e Entry) Holding {
+	if e.Grant < endingBit && q.trace == nil {
+		return q.p.holdings.at(e.Grant + column)
+	}
 	gives := q.gives(e.Grant, column)
 	if q.trace != nil && gives != 0 {
 		q.trace.Steps = append(q.trace.Steps, Step{Who: who, At: Place{q.p.nodeByID(id), column&exactColumn != 0}, Entry: e})

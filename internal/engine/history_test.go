@@ -47,7 +47,7 @@ func putOrDelete[T any](r *rand.Rand, records map[string]T, id string, record T)
 }
 
 // change leaves names dangling, as a hand edit may.
-func change(r *rand.Rand, f *config.Users) {
+func change(r *rand.Rand, f *config.Users, crowd int) {
 	text := pick(r, "", "", "a:b, c", " ü ")
 	switch r.IntN(12) {
 	case 0:
@@ -71,7 +71,7 @@ func change(r *rand.Rand, f *config.Users) {
 	default:
 		e := config.Entry{Path: pick(r, paths...), Members: []string{pick(r, members...)}, Roles: []string{pick(r, roles...)}, Propagate: r.IntN(4) > 0}
 		e.Expire = pick[int64](r, 0, 0, 0, 0, 999, 1000, 1001, 20000)
-		for i := range pick(r, 0, 0, 0, 0, 0, 0, 0, 2, 2, 150) {
+		for i := range pick(r, 0, 0, 0, 0, 0, 0, 0, 2, 2, crowd) {
 			e.Members = append(e.Members, pick(r, pick(r, members...), fmt.Sprint("u", i, "@pve"), fmt.Sprint("@crowd", i)))
 		}
 		f.Entries = append(f.Entries, e)
@@ -134,7 +134,7 @@ func TestFollowingDeltasIsCompilingAfresh(t *testing.T) {
 		for step := range uint64(200) {
 			model, _ = config.ParseUsers(text)
 			for range 1 + r.IntN(3) {
-				change(r, model)
+				change(r, model, []int{200, 200, 5, 5, 5, 5}[seed%6]) // crowds are slow
 			}
 			next, byHand := model.Format(), r.IntN(3) == 0
 			if byHand {

@@ -18,9 +18,9 @@ const pairsPerLine = 8
 // Pair is an empty slot if its Number is 0.
 type Pair struct{ ID, Number uint32 }
 
-// NewPairs takes distinct IDs, and fills between a quarter and half of its slots.
+// NewPairs takes distinct IDs, and fills between an eighth and a quarter of its slots.
 func NewPairs(all []Pair) *Pairs {
-	flat := make([]Pair, max(pairsPerLine, 2<<bits.Len(uint(len(all)))))
+	flat := make([]Pair, max(pairsPerLine, 4<<bits.Len(uint(len(all)))))
 	mask := uint32(len(flat) - 1)
 	for _, pair := range all {
 		i := pair.ID & mask
@@ -59,12 +59,15 @@ func (p *Pairs) First(ids []uint32, known uint32) (found Pair, rest []uint32) {
 	lines, mask := p.lines, p.mask
 	for at, id := range ids {
 		for i := id & mask; ; i = (i + 1) & mask {
-			pair := lines.At(i / pairsPerLine)[i%pairsPerLine]
-			if pair.Number == 0 || pair == (Pair{id, known}) {
+			pair := &lines.At(i / pairsPerLine)[i%pairsPerLine]
+			if pair.ID == id && pair.Number == known {
+				break
+			}
+			if pair.Number == 0 {
 				break
 			}
 			if pair.ID == id {
-				return pair, ids[at+1:]
+				return *pair, ids[at+1:]
 			}
 		}
 	}
@@ -96,7 +99,7 @@ func (p Pairs) With(id, number uint32) *Pairs {
 			p.count++
 		}
 	}
-	if slots := int(p.mask) + 1; 2*p.count > slots || 16*p.count < slots {
+	if slots := int(p.mask) + 1; 4*p.count > slots || 32*p.count < slots {
 		all := make([]Pair, 0, p.count)
 		for pair := range p.All() {
 			all = append(all, pair)
