@@ -29,7 +29,10 @@ func (q *Query) throughPools(who *Account, pools []uint32, word uint32) (roles H
 
 func (q *Query) onPool(who *Account, pool, word uint32) Holding {
 	s, first := q.p.stops.At(pool), q.trace.len()
-	roles := q.andAbove(who, q.level(who, &s.node, s.id, 2*word+exactColumn), s.up, word)
+	roles := q.level(who, &s.node, s.id, 2*word+exactColumn)
+	if q.p.passingOn > 0 {
+		roles = q.andAbove(who, roles, s.up, word)
+	}
 	for i := first; i < q.trace.len(); i++ {
 		q.trace.Steps[i].Pool = q.p.nodeByID(s.id)
 	}
