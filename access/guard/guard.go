@@ -6,14 +6,15 @@
 //
 //   - 401 if it has no valid API token, nor a valid ticket (with its CSRF token,
 //     unless the method is GET, HEAD or OPTIONS);
-//   - 403 if the caller does not pass the rule;
+//   - 403 if the caller does not pass the rule, or 401 if they are anonymous;
 //   - 400, 413 or 415 if the rule's parameters are ambiguous or cannot be read;
 //   - 503 if the Manager cannot tell.
+//
+// [Guard.Identify] is for gRPC and connect, and package guardtest for tests.
 package guard
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -21,45 +22,25 @@ import (
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/internal/credential"
-	"github.com/realmgate/realmgate/access/internal/httpparams"
 	"github.com/realmgate/realmgate/acl"
+	"github.com/realmgate/realmgate/config"
 )
 
 // Guard makes middleware for one Manager. It is safe for concurrent use.
 type Guard struct {
-	m          *access.Manager
-	routeParam func(*http.Request, string) string // nil for Request.PathValue
-	routeOnly  bool
-	refuse     func(http.ResponseWriter, *http.Request, int, error)
-	warned     sync.Map // by route; not in a handler, which echo and gin make anew for each request
-}
-
-// Option changes a default of [New].
-type Option func(*Guard)
-
-// WithRouteParams is for a router other than http.ServeMux; chi.URLParam fits.
-// param returns "" for a name that the route does not have. A value with an
-// escape in it must pass the rule both as it is and unescaped.
-func WithRouteParams(param func(r *http.Request, name string) string) Option {
-	return func(g *Guard) { g.routeParam = param }
-}
-
-// WithRouteParamsOnly takes a rule's parameters from the route alone, so that a
-// client cannot supply one that the route lacks or names otherwise. The query and
-// the body may only repeat them.
-func WithRouteParamsOnly() Option {
-	return func(g *Guard) { g.routeOnly = true }
-}
-
-// WithRefusal replaces the plain-text reply to a refused request, say to log it
-// or to show a login page. cause is for the log: it may tell of the policy.
-func WithRefusal(refuse func(w http.ResponseWriter, r *http.Request, status int, cause error)) Option {
-	return func(g *Guard) { g.refuse = refuse }
+	m            *access.Manager
+	routeParam   func(*http.Request, string) string // nil for Request.PathValue
+	routeOnly    bool
+	bearer       bool
+	anonymous    bool
+	cookiePrefix string // the name and "="
+	refuse       func(http.ResponseWriter, *http.Request, int, error)
+	warned       sync.Map // by route; not in a handler, which echo and gin make anew for each request
 }
 
 // New returns a Guard that asks m.
 func New(m *access.Manager, opts ...Option) *Guard {
-	g := &Guard{m: m, refuse: refusePlainly}
+	g := &Guard{m: m, cookiePrefix: ticketScheme, refuse: refusePlainly}
 	for _, opt := range opts {
 		opt(g)
 	}
@@ -82,7 +63,8 @@ func (g *Guard) Require(rule acl.Rule, next http.Handler) http.Handler {
 	return g.wrap(&rule, rule.ParamNames(), next)
 }
 
-// Authenticate lets through every caller with a valid token or ticket.
+// Authenticate lets through every caller with a valid token or ticket, and under
+// [WithAnonymous] those with none.
 func (g *Guard) Authenticate(next http.Handler) http.Handler { return g.wrap(nil, nil, next) }
 
 func (g *Guard) wrap(rule *acl.Rule, names []string, next http.Handler) http.Handler {
@@ -93,12 +75,11 @@ func (g *Guard) wrap(rule *acl.Rule, names []string, next http.Handler) http.Han
 		c := &call{Context: r.Context(), names: names}
 		r = r.WithContext(c)
 		if err := g.admit(r, c, rule); err != nil {
-			status := statusOf(err)
+			status := statusOf(err, http.StatusServiceUnavailable)
 			if status == http.StatusUnauthorized {
 				c.Caller = ""
-				w.Header().Set("WWW-Authenticate", tokenScheme)
 			}
-			g.refuse(w, r, status, err)
+			g.reply(w, r, status, err)
 			return
 		}
 		next.ServeHTTP(w, r)
@@ -106,7 +87,7 @@ func (g *Guard) wrap(rule *acl.Rule, names []string, next http.Handler) http.Han
 }
 
 func (g *Guard) admit(r *http.Request, c *call, rule *acl.Rule) error {
-	if err := g.identify(r, &c.Credential); err != nil || rule == nil {
+	if err := g.identifyRequest(r, c); err != nil || rule == nil {
 		return err
 	}
 	borrowed, err := g.gather(r, c)
@@ -120,28 +101,10 @@ func (g *Guard) admit(r *http.Request, c *call, rule *acl.Rule) error {
 	if policy == nil {
 		return access.ErrUnavailable
 	}
-	return c.check(policy, rule, c.others)
-}
-
-func statusOf(err error) int {
-	if bad, ok := errors.AsType[*httpparams.Error](err); ok {
-		return bad.Status
+	if err = c.check(policy, rule, c.others); err != nil && c.Caller == config.Anyone {
+		return fmt.Errorf("%w: %w", access.ErrUnauthenticated, err) // a login may help
 	}
-	switch {
-	case errors.Is(err, access.ErrUnauthenticated):
-		return http.StatusUnauthorized
-	case errors.Is(err, access.ErrDenied):
-		return http.StatusForbidden
-	}
-	return http.StatusServiceUnavailable
-}
-
-func refusePlainly(w http.ResponseWriter, _ *http.Request, status int, cause error) {
-	text := http.StatusText(status)
-	if bad, ok := errors.AsType[*httpparams.Error](cause); ok {
-		text = bad.Error()
-	}
-	http.Error(w, text, status)
+	return err
 }
 
 // call is a request's context and what is known of it, in one allocation.
@@ -177,10 +140,11 @@ func (c *call) param(name string) string {
 	return ""
 }
 
-// Caller returns the id of the user or token behind a guarded request, and ""
-// for any other. It can go straight to Checker.Allowed and Manager.As.
+// Caller returns the id of the user or token behind a guarded request, config.Anyone
+// for an anonymous one, and "" for any other. It can go straight to Checker.Allowed
+// and Manager.As.
 func Caller(ctx context.Context) string {
-	if c, ok := ctx.Value(callKey{}).(*call); ok {
+	if c, ok := ctx.Value(credential.Key{}).(*credential.Credential); ok {
 		return c.Caller
 	}
 	return ""

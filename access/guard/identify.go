@@ -1,53 +1,57 @@
 package guard
 
 import (
+	"context"
 	"net/http"
-	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/access/internal/credential"
 	"github.com/realmgate/realmgate/access/internal/httpparams"
+	"github.com/realmgate/realmgate/config"
 )
 
-const (
-	// CookieName is the cookie that holds a ticket.
-	CookieName = "PVEAuthCookie"
-	// CSRFName is the header that holds a session's CSRF token. An HTML form,
-	// which cannot set headers, sends it as a field of that name.
-	CSRFName = "CSRFPreventionToken"
+// CSRFName is the header that holds a session's CSRF token. An HTML form,
+// which cannot set headers, sends it as a field of that name.
+const CSRFName = "CSRFPreventionToken"
 
-	tokenScheme = "PVEAPIToken"
+const (
+	tokenScheme  = "PVEAPIToken"
+	ticketScheme = CookieName + "="
+	bearerScheme = "Bearer"
 )
 
 var csrfHeader = http.CanonicalHeaderKey(CSRFName)
 
-// Cookie returns the cookie for a session, or with nil the one that removes it.
-// It is Secure, which browsers accept over HTTPS and from localhost.
-func Cookie(session *access.Session) *http.Cookie {
-	cookie := &http.Cookie{Name: CookieName, Path: "/", Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode, MaxAge: -1}
-	if session != nil {
-		// A cookie may hold "/", and a ticket with no escape in it verifies sooner.
-		cookie.Value, cookie.MaxAge = strings.ReplaceAll(url.PathEscape(session.Ticket), "%2F", "/"), 0
+// Identify authenticates a call from its headers alone, as for gRPC or connect.
+// header may be an http.Header or a metadata.MD. The context that it returns serves
+// as that of a guarded request, for [Caller] and for Admin.Update.
+//
+// It cannot tell whether the call changes anything, so any ticket but a Bearer one
+// needs its CSRF token. The error is access.ErrUnauthenticated, unless the Manager
+// cannot tell; the context then has no caller.
+func (g *Guard) Identify(ctx context.Context, header map[string][]string) (context.Context, error) {
+	canonical := http.Header{}
+	for name, values := range header {
+		name = http.CanonicalHeaderKey(name)
+		canonical[name] = append(canonical[name], values...)
 	}
-	return cookie
+	c := &call{Context: ctx}
+	needsCSRF, err := g.identify(ctx, canonical, &c.Credential)
+	if err == nil && needsCSRF {
+		err = g.m.VerifyCSRFToken(c.Caller, canonical.Get(csrfHeader))
+	}
+	if err != nil {
+		c.Caller = ""
+	}
+	return c, err
 }
 
-// identify never falls back from a wrong token to the cookie.
-func (g *Guard) identify(r *http.Request, c *credential.Credential) error {
-	c.Verifier = g.m
-	for _, header := range r.Header["Authorization"] {
-		if strings.HasPrefix(header, tokenScheme) {
-			c.Secret, c.IsToken = header, true
-			return c.Verify(r.Context())
-		}
-	}
-	c.Secret = ticketOf(r)
-	if err := c.Verify(r.Context()); err != nil {
+func (g *Guard) identifyRequest(r *http.Request, c *call) error {
+	needsCSRF, err := g.identify(c.Context, r.Header, &c.Credential)
+	if err != nil || !needsCSRF || r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions {
 		return err
-	}
-	if r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions {
-		return nil
 	}
 	token, err := csrfTokenOf(r)
 	if err != nil {
@@ -55,6 +59,59 @@ func (g *Guard) identify(r *http.Request, c *credential.Credential) error {
 		return err
 	}
 	return g.m.VerifyCSRFToken(c.Caller, token)
+}
+
+// identify chooses one credential, and never falls back from it to another or to none.
+func (g *Guard) identify(ctx context.Context, header http.Header, c *credential.Credential) (needsCSRF bool, _ error) {
+	if given, _ := credential.From(ctx); given.StandIn {
+		return false, g.admitStandIn(given, c)
+	}
+	c.Verifier = g.m
+	authorization := header["Authorization"]
+	if g.bearer && slices.ContainsFunc(authorization, isBearer) {
+		if len(authorization) > 1 {
+			return false, access.ErrUnauthenticated
+		}
+		c.Secret = strings.TrimLeft(authorization[0][len(bearerScheme):], " ")
+		if c.IsToken = !strings.Contains(c.Secret, ":"); c.IsToken { // every ticket has one, and no id
+			c.Secret = tokenScheme + "=" + c.Secret
+		}
+		return false, c.Verify(ctx)
+	}
+	for _, value := range authorization {
+		if strings.HasPrefix(value, tokenScheme) {
+			c.Secret, c.IsToken = value, true
+			return false, c.Verify(ctx)
+		}
+	}
+	for _, value := range authorization {
+		if ticket, ok := strings.CutPrefix(value, ticketScheme); ok {
+			c.Secret = ticket
+			return true, c.Verify(ctx)
+		}
+	}
+	ticket, found := g.cookieIn(header)
+	if g.anonymous && !found && len(authorization) == 0 {
+		c.Caller = config.Anyone
+		return false, nil
+	}
+	c.Secret = ticket
+	return true, c.Verify(ctx)
+}
+
+// isBearer is also true of one that is malformed, which must not be passed over.
+func isBearer(value string) bool {
+	n := len(bearerScheme)
+	return len(value) >= n && strings.EqualFold(value[:n], bearerScheme) && (len(value) == n || value[n] <= ' ')
+}
+
+// admitStandIn takes a test's caller only if a real one could have come as far.
+func (g *Guard) admitStandIn(given credential.Credential, c *credential.Credential) error {
+	if open := g.anonymous && given.Caller == config.Anyone; !open && g.m.Checker().Policy().CheckActive(given.Caller) != nil {
+		return access.ErrUnauthenticated
+	}
+	*c = given
+	return nil
 }
 
 func csrfTokenOf(r *http.Request) (string, error) {
@@ -66,22 +123,4 @@ func csrfTokenOf(r *http.Request) (string, error) {
 		return "", err
 	}
 	return agreed(fields, CSRFName, "")
-}
-
-// ticketOf prefers the header to the cookie. It does not use Request.Cookie, which
-// drops a ticket that a client sends unescaped if the user's name is not ASCII.
-func ticketOf(r *http.Request) string {
-	for _, header := range r.Header["Authorization"] {
-		if ticket, ok := strings.CutPrefix(header, CookieName+"="); ok {
-			return ticket
-		}
-	}
-	for _, header := range r.Header["Cookie"] {
-		for cookie := range strings.SplitSeq(header, ";") {
-			if value, ok := strings.CutPrefix(strings.TrimSpace(cookie), CookieName+"="); ok {
-				return strings.Trim(value, `"`)
-			}
-		}
-	}
-	return ""
 }

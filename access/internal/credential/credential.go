@@ -3,7 +3,11 @@
 // came must be checked again before anything is done with the body.
 package credential
 
-import "context"
+import (
+	"context"
+
+	"github.com/realmgate/realmgate/config"
+)
 
 // Verifier is a Manager.
 type Verifier interface {
@@ -18,6 +22,8 @@ type Credential struct {
 	// Secret is a ticket, or with IsToken the value of an Authorization header.
 	Secret  string
 	IsToken bool
+	// StandIn marks a Caller that a test has named. It has no Verifier and no Secret.
+	StandIn bool
 }
 
 // Verify sets Caller, to "" if the secret is not valid now.
@@ -43,7 +49,7 @@ func From(ctx context.Context) (Credential, bool) {
 
 // Recheck returns an error if ctx has a credential that is no longer valid.
 func Recheck(ctx context.Context) error {
-	if c, ok := From(ctx); ok {
+	if c, ok := From(ctx); ok && !c.StandIn && c.Caller != config.Anyone {
 		return c.Verify(ctx)
 	}
 	return nil
