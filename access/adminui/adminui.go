@@ -48,7 +48,7 @@ type Options struct {
 	// ClientAddr returns the client's IP address, by which failed logins are
 	// slowed. The default is the connection's; set it behind a proxy.
 	ClientAddr func(*http.Request) string
-	// Logger gets the causes that a page does not show. The default is slog.Default.
+	// Logger gets the causes that a page does not show. The default is the Manager's.
 	Logger *slog.Logger
 }
 
@@ -74,7 +74,7 @@ func New(m *access.Manager, opts Options) http.Handler {
 	opts.Name = cmp.Or(opts.Name, "Administration")
 	opts.Home = cmp.Or(opts.Home, opts.Prefix+"/")
 	opts.Origin = strings.TrimSuffix(opts.Origin, "/")
-	opts.Logger = cmp.Or(opts.Logger, slog.Default())
+	opts.Logger = cmp.Or(opts.Logger, m.Logger())
 	if opts.ClientAddr == nil {
 		opts.ClientAddr = func(r *http.Request) string { return r.RemoteAddr }
 	}

@@ -50,6 +50,10 @@ func TestARefusedFormKeepsWhatWasTypedAndMarksTheField(t *testing.T) {
 		{"/realms/add", "name=9&server1=127.0.0.1&base_dn=x&user_attr=uid", "name"},
 		{"/realms/add", ldap + "&port=http", "port"},
 		{"/realms/add", ldap + "&tfa.type=oath&tfa.digits=9", "tfa.type"},
+		{"/realms/jobs/add?id=corp", "name=nightly", "name"},
+		{"/realms/jobs/add?id=corp", "name=a b", "name"},
+		{"/realms/jobs/add?id=corp", "name=new&schedule=sometimes&scope=users", "schedule"},
+		{"/realms/jobs/edit?id=nightly", "remove-vanished=entry&remove-vanished=none", "remove-vanished"},
 		{"/realms/edit?id=keyed", "tfa.id=8", "tfa.key"},
 	} {
 		refused := b.get(c.address).complete(c.typed)
@@ -83,7 +87,7 @@ func TestANewPasswordOutlastsARefusalUnseen(t *testing.T) {
 func TestTwoPeopleEditingOneField(t *testing.T) {
 	for address, field := range map[string]string{
 		"/users/edit?user=carl@pve": "lastname", "/groups/edit?id=staff": "comment", "/pools/edit?id=web": "comment", "/realms/edit?id=corp": "filter",
-		"/tokens/edit?id=carl@pve!ci": "comment", "/factors/edit?user=carl@pve&id=": "description",
+		"/realms/jobs/edit?id=nightly": "comment", "/tokens/edit?id=carl@pve!ci": "comment", "/factors/edit?user=carl@pve&id=": "description",
 	} {
 		s := open(t)
 		if field == "description" {

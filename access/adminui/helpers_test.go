@@ -139,6 +139,7 @@ func seed(tx *access.Tx) error {
 		tx.AddRealm("corp", "ldap", access.RealmChange{Settings: ldap, BindPassword: new(hush)}),
 		tx.AddRealm("keyed", "ldap", access.RealmChange{Settings: keyed}),
 		tx.AddRealm("sso", "openid", access.RealmChange{Settings: map[string]string{"issuer-url": "https://127.0.0.1", "client-id": "web", "client-key": hush}}),
+		tx.AddSyncJob("nightly", "corp", access.SyncJobChange{Schedule: new("daily"), Comment: new(markup)}),
 		tx.AddGroup("customers", access.GroupChange{Comment: new(markup)}),
 		tx.AddGroup("staff", access.GroupChange{}),
 		tx.AddPool("web", access.PoolChange{Comment: new(markup), Add: []string{"/orgs/globex/site"}}),

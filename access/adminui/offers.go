@@ -136,9 +136,13 @@ func (v *visit) mayAddPool() bool {
 
 func (v *visit) mayChangeRealms() bool { return v.has(authority.ChangeRealms, nil) }
 
-// maySync takes a type of the program's own for one that has a directory.
+// hasDirectory takes a type of the program's own for one that has.
+func hasDirectory(realm access.Realm) bool {
+	return realm.Type != "pve" && realm.Type != "pam" && realm.Type != "openid"
+}
+
 func (v *visit) maySync(realm access.Realm) bool {
-	return realm.Type != "pve" && realm.Type != "pam" && realm.Type != "openid" && v.has(authority.Sync, authority.About{"realm": realm.ID})
+	return hasDirectory(realm) && v.has(authority.Sync, authority.About{"realm": realm.ID})
 }
 
 func (v *visit) mayGrantOn(path string) bool {

@@ -5,17 +5,13 @@ import (
 	"github.com/realmgate/realmgate/internal/names"
 )
 
-func (v *visit) mayChangeUser(id string, fields access.UserChange) bool {
-	return v.may(func(tx *access.Tx) error { return tx.ChangeUser(id, fields) })
-}
-
 func (v *visit) mayRename(user string) bool {
-	return v.mayChangeUser(user, access.UserChange{FirstName: new(unused())})
+	return v.may(func(tx *access.Tx) error { return tx.SetName(user, unused(), "") })
 }
 
 // mayManage reports whether the caller may change more of a user than their name.
 func (v *visit) mayManage(user string) bool {
-	return v.mayChangeUser(user, access.UserChange{Comment: new(unused()), Email: new(unused() + "@example.com")})
+	return v.may(func(tx *access.Tx) error { return tx.ChangeUser(user, access.UserChange{Comment: new(unused())}) })
 }
 
 // mayKeep reports whether the caller looks after a user's tickets and tokens.

@@ -56,6 +56,7 @@ var pageVisits = []visit{
 func formVisits() []visit {
 	return []visit{
 		{"/users/add", "name=new&realm=pve&groups=customers&password=" + password, "delegate admin"},
+		{"/users/edit", "lastname=New", everybody},
 		{"/users/edit?user=carl@pve", "lastname=New", "delegate admin"},
 		{"/users/edit?user=sue@pve", "lastname=New", "admin"},
 		{"/users/edit?user=root@pam", "lastname=New", ""},
@@ -111,6 +112,9 @@ func formVisits() []visit {
 		{"/realms/edit?id=corp", "comment=new", "admin"},
 		{"/realms/test?id=corp", "", "admin"},
 		{"/realms/sync?id=corp", "run=1&was=,", "admin"},
+		{"/realms/jobs/add?id=corp", "name=often&schedule=hourly", "admin"},
+		{"/realms/jobs/edit?id=nightly", "enabled=", "admin"},
+		{"/realms/jobs/delete?id=nightly", "", "admin"},
 		{"/realms/delete?id=sso", "", "admin"},
 	}
 }
@@ -232,13 +236,13 @@ func crawl(b *browser) map[string]page {
 }
 
 func TestEveryLink(t *testing.T) {
-	own := "/account /rights /users/password /users/logout /tokens/add /factors/totp /factors/key /factors/recovery "
+	own := "/account /rights /users/edit /users/password /users/logout /tokens/add /factors/totp /factors/key /factors/recovery "
 	for name, want := range map[string]struct{ menu, paths, unseen string }{
 		"plain": {"My account", own, "carl sue customers staff globex acme"},
 		"auditor": {"Users Groups Pools Roles Permissions Realms Why Who Health My account",
 			own + "/users /users/show /groups /groups/show /pools /pools/show /roles /roles/show /permissions /realms /realms/show /why /who /health", ""},
 		"delegate": {"Users Groups My account",
-			own + "/users /users/show /users/add /users/edit /users/delete /users/unlock /groups /groups/show /groups/join /groups/leave " +
+			own + "/users /users/show /users/add /users/delete /users/unlock /groups /groups/show /groups/join /groups/leave " +
 				"/tokens/edit /tokens/regenerate /tokens/delete /factors/edit /factors/delete /factors/clear", "sue staff globex acme"},
 		"tenant": {"Groups Roles Permissions My account",
 			own + "/groups /groups/show /groups/add /groups/edit /groups/join /groups/leave /groups/delete /roles/add /roles/edit /roles/delete " +
@@ -302,6 +306,9 @@ func TestAFormGivesNoMoreThanItOffers(t *testing.T) {
 	}
 	assert.Equal(t, `Users : There is no user "admin@pve" whom you may add.`, delegate.get("/groups/join?id=customers").complete("users=admin@pve").text("problem"))
 	assert.Equal(t, before, s.files())
+
+	s.logIn("sue").get("/users/edit").done("lastname=New&email=sue@example.com&groups=customers&expire=2099-01-01")
+	assert.Equal(t, access.User{ID: "sue@pve", Enabled: true, FirstName: markup, LastName: "New", Comment: markup, Groups: []string{"staff"}}, s.user("sue@pve"))
 
 	assert.Equal(t, []string{"Custom", "Reader", "Sharer"}, sharer.get("/permissions/grant").offered("roles"))
 	form := delegate.get("/users/edit?user=carl@pve")

@@ -67,6 +67,7 @@ type realmPage struct {
 	realmRow
 	Facts    []option
 	Callback string
+	Jobs     *jobList
 	CSRF     string
 	May      struct{ Edit, Test, Sync, Delete bool }
 }
@@ -76,7 +77,7 @@ func showRealm(v *visit) error {
 	if err != nil {
 		return err
 	}
-	page := realmPage{realmRow: rowOf(realm), CSRF: v.csrf}
+	page := realmPage{realmRow: rowOf(realm), CSRF: v.csrf, Jobs: v.jobsOf(realm)}
 	if realm.Settings != nil {
 		page.Facts = factsOf(realm)
 	}

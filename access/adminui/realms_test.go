@@ -7,12 +7,15 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/access/adminui"
 	"github.com/realmgate/realmgate/internal/realmkeys"
 	"github.com/realmgate/realmgate/internal/storename"
 )
@@ -72,6 +75,27 @@ func TestSync(t *testing.T) {
 	s.directory.err = errors.New("no route to the directory")
 	assert.Contains(t, preview.submit("").text("problem"), "no route to the directory")
 	assert.Contains(t, preview.b.get("/realms/test?id=corp").submit("").text("problem"), "no route to the directory")
+}
+
+func TestAScheduledSyncShowsItsLastResult(t *testing.T) {
+	var ahead atomic.Int64
+	s := open(t, func(o *access.Options, _ *adminui.Options) {
+		o.RunSyncJobs, o.Now = true, func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
+	})
+	s.directory.err = errors.New("no route to the directory")
+	b := s.logIn("admin")
+	assert.Contains(t, b.get("/realms/jobs/edit?id=nightly").done("schedule=*/15&scope=users&enable-new=0&remove-vanished=entry&remove-vanished=acl").text("jobs"),
+		"It has not run yet. Next run")
+	jobs, err := s.Admin().SyncJobs(t.Context())
+	require.NoError(t, err)
+	assert.Equal(t, []any{"users", new(false), "acl;entry"}, []any{jobs[0].Scope, jobs[0].EnableNew, jobs[0].RemoveVanished})
+
+	ahead.Store(int64(20 * time.Minute))
+	b.get("/realms/jobs/edit?id=nightly").done("comment=wakes the runner")
+	require.EventuallyWithT(t, func(c *assert.CollectT) {
+		assert.Regexp(c, "failed .*Last run .*no route to the directory", b.get("/realms/show?id=corp").text("jobs"))
+		assert.Regexp(c, "Scheduled syncs failing .*no route to the directory", b.get("/health").text("main"))
+	}, 90*time.Second, 50*time.Millisecond)
 }
 
 func TestWhoMayOnlySyncSeesNoSettings(t *testing.T) {

@@ -71,6 +71,10 @@ var (
 		"/realms/test":   testRealm,
 		"/realms/sync":   syncRealm,
 		"/realms/delete": deleteRealm,
+
+		"/realms/jobs/add":    addJob,
+		"/realms/jobs/edit":   editJob,
+		"/realms/jobs/delete": deleteJob,
 	}
 )
 

@@ -1,6 +1,7 @@
 package adminui
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 
@@ -101,6 +102,7 @@ func editUser(v *visit) (*form, error) {
 	if err != nil {
 		return nil, err
 	}
+	manages, stored := v.mayManage(user.ID), userValues(user)
 	f := &form{
 		Title: "Edit " + user.ID, Submit: "Save", Back: back, notice: "saved",
 		change: func(tx *access.Tx, in *input) error {
@@ -108,30 +110,31 @@ func editUser(v *visit) (*form, error) {
 			if err == nil {
 				err = in.mergeWith(userValues(now))
 			}
-			if err == nil {
-				err = tx.ChangeUser(user.ID, userChange(in))
+			if err != nil {
+				return err
 			}
-			if groups := in.newTicks("groups", now.Groups); err == nil && groups != nil {
-				err = changeGroups(tx, user.ID, now.Groups, *groups)
+			fields := userChange(in)
+			if !manages {
+				return tx.SetName(user.ID, *cmp.Or(fields.FirstName, &now.FirstName), *cmp.Or(fields.LastName, &now.LastName))
 			}
-			return err
+			if err := tx.ChangeUser(user.ID, fields); err != nil {
+				return err
+			}
+			return changeGroups(tx, user.ID, now.Groups, *cmp.Or(in.newTicks("groups", now.Groups), &now.Groups))
 		},
 	}
-	f.add(nameFields()...)
-	stored := userValues(user)
-	if v.mayManage(user.ID) {
-		groups, err := v.groupsField(names.RealmOf(user.ID), user.Groups)
-		if err != nil {
-			return nil, err
-		}
-		if f.add(emailField(), commentField()); groups != nil {
-			// The groups that the form does not show stay as they are.
-			stored["groups"] = slices.DeleteFunc(slices.Clone(user.Groups), func(group string) bool { return !groups.offers(group) })
-			f.add(groups)
-		}
-		f.add(expiryField(), enabledField())
+	if f.add(nameFields()...); !manages {
+		f.review = reviewNever
+		return f.editing(stored), nil
 	}
-	return f.editing(stored), nil
+	f.add(emailField(), commentField())
+	groups, err := v.groupsField(names.RealmOf(user.ID), user.Groups)
+	if groups != nil {
+		// The groups that the form does not show stay as they are.
+		stored["groups"] = slices.DeleteFunc(slices.Clone(user.Groups), func(group string) bool { return !groups.offers(group) })
+		f.add(groups)
+	}
+	return f.add(expiryField(), enabledField()).editing(stored), err
 }
 
 // changeGroups names only the groups that the user joins and leaves, since naming

@@ -99,5 +99,6 @@ func open(ctx context.Context, store config.Store, origin string) (*access.Manag
 	return access.Open(ctx, store, access.Options{
 		Realms:       []realm.Type{ldap.Type(ldap.Options{}), ldap.ADType(ldap.Options{}), openid.Type(openid.Options{}), pam.Type(pam.Options{})},
 		SecurityKeys: keys,
+		RunSyncJobs:  true,
 	})
 }

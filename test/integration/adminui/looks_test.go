@@ -6,7 +6,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/chromedp"
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/realmgate/realmgate/access"
 	"github.com/realmgate/realmgate/privilege"
@@ -21,6 +23,8 @@ func furnish(tx *access.Tx) error {
 		tx.AddRealm("sso", "openid", access.RealmChange{Settings: map[string]string{"issuer-url": "https://127.0.0.1", "client-id": "web", "comment": "Company login"}}),
 		tx.AddGroup("developers", access.GroupChange{Comment: new("Everybody who ships code")}),
 		tx.AddGroup("support", access.GroupChange{}),
+		tx.AddGroup("/orgs/acme~devs", access.GroupChange{}),
+		tx.AddSyncJob("yearly", "corp", access.SyncJobChange{Schedule: new("yearly"), Enabled: new(false)}),
 		tx.AddUser("joe@pve", access.UserChange{FirstName: new("Joe"), LastName: new("Example"), Email: new("joe@example.com"), AddGroups: []string{"developers", "support"}}),
 		tx.AddUser("ann@corp", access.UserChange{Comment: new("<b>only text</b>"), AddGroups: []string{"developers"}}),
 		tx.AddUser(long, access.UserChange{Enabled: new(false), Expire: new(time.Unix(4102444800, 0)), AddGroups: []string{"developers"}}),
@@ -35,6 +39,7 @@ func furnish(tx *access.Tx) error {
 	} {
 		errs = append(errs, tx.Grant(access.Grant{Path: g[0], Members: []string{g[1]}, Roles: []string{g[2]}}))
 	}
+	errs = append(errs, tx.Grant(access.Grant{Path: "/orgs/acme", Members: []string{"@/orgs/acme~devs"}, Roles: []string{"Operator"}, NoPropagate: true, Expire: time.Unix(4102477200, 0)}))
 	return errors.Join(append(errs, tokenErr, recoveryErr)...)
 }
 
@@ -64,6 +69,7 @@ func TestLooks(t *testing.T) {
 		"/roles", "/roles/show?id=PVEAdmin", "/roles/add", "/roles/edit?id=Operator", "/roles/delete?id=Operator",
 		"/permissions", "/permissions/grant", "/permissions/revoke?path=/vms/104&member=@developers&role=NoAccess",
 		"/realms", "/realms/show?id=corp", "/realms/add?type=openid", "/realms/edit?id=corp", "/realms/test?id=corp", "/realms/sync?id=corp", "/realms/delete?id=sso",
+		"/realms/jobs/add?id=corp", "/realms/jobs/edit?id=yearly", "/realms/jobs/delete?id=yearly",
 		"/why?user=joe@pve&path=/vms/101&privilege=VM.Console", "/who?path=/vms/101&privilege=VM.Console", "/health", "/nowhere", "/login")
 	look("-below", "/permissions?path=/vms/101")
 
@@ -78,4 +84,19 @@ func TestLooks(t *testing.T) {
 	s.Toggle("PVEDatastoreUser")
 	s.Click("Grant")
 	s.Look("permissions-review")
+
+	s.update(func(tx *access.Tx) error { return tx.AddRealm("slow", "slow", access.RealmChange{}) })
+	s.Click("Realms", "slow", "Sync")
+	s.Toggle("Preview")
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(100 * time.Millisecond) {
+		// The page is still loading, and its script context may be on its way.
+		if shown, _ := s.Eval(`document.querySelector(".progress [role=status]").innerText`); strings.TrimSpace(shown) == "Read 1200 users and 30 groups so far." {
+			break
+		}
+		require.True(t, time.Now().Before(deadline), "no progress is shown")
+	}
+	s.Look("sync-progress")
+	close(s.slow)
+	s.Do(chromedp.WaitVisible(chromedp.CSS("#report")))
+	assert.NotContains(t, s.Text("main"), "so far")
 }

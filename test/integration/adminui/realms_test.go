@@ -1,6 +1,7 @@
 package adminui_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -53,7 +54,17 @@ func TestADirectory(t *testing.T) {
 	s.Click("Sync now")
 	assert.False(t, s.holds("bob@corp", "/vms/100", privilege.VMConsole))
 
-	s.Click("Log out")
+	slapd.Modify(t, servers.Person("carol", password))
+	s.Click("Done", "Add schedule")
+	s.Fill("Name", "often", "Schedule", "*:*:*/5")
+	s.Click("Add schedule")
+	for !strings.Contains(s.Text("#jobs"), "Last run") { // or the browser has timed out
+		time.Sleep(time.Second)
+		s.Open(t, s.url+"/realms/show?id=corp")
+	}
+	assert.Regexp(t, `often .*succeeded Last run .* added, .* Next run`, s.Text("#jobs"))
+	s.Look("realm-scheduled")
+	s.Click("Users", "carol@corp", "Log out")
 	s.Fill("Realm", "corp")
 	s.LogIn("alice", password)
 	assert.Equal(t, "alice@corp", s.Caller())

@@ -1,6 +1,7 @@
 package adminui_test
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -30,6 +31,23 @@ type site struct {
 	m     *access.Manager
 	url   string
 	ahead *atomic.Int64 // how far the Manager's clock is
+	slow  slowDirectory
+}
+
+// slowDirectory lists nobody, once it is closed.
+type slowDirectory chan struct{}
+
+func (slowDirectory) Authenticate(context.Context, realm.Credentials) error {
+	return realm.ErrCredentials
+}
+
+func (d slowDirectory) List(ctx context.Context, opts realm.ListOptions) (*realm.Listing, error) {
+	opts.Progress(1200, 30)
+	select {
+	case <-d:
+	case <-ctx.Done():
+	}
+	return &realm.Listing{}, ctx.Err()
 }
 
 func start(t *testing.T) site {
@@ -37,17 +55,18 @@ func start(t *testing.T) site {
 	origin := browser.Serve(t, mux)
 	keys, err := webauthn.New(webauthn.Options{Site: tfa.Site{Origins: []string{origin}}})
 	require.NoError(t, err)
-	ahead := new(atomic.Int64)
+	ahead, slow := new(atomic.Int64), make(slowDirectory)
+	slowType := realm.Type{Name: "slow", Open: func(realm.Config) (realm.Realm, error) { return slow, nil }}
 	store := config.Dir(t.TempDir())
 	m, err := access.Open(t.Context(), store, access.Options{
-		Realms: []realm.Type{ldap.Type(ldap.Options{}), openid.Type(openid.Options{})}, SecurityKeys: keys, Logger: slog.New(slog.DiscardHandler),
-		Now: func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) },
+		Realms: []realm.Type{ldap.Type(ldap.Options{}), openid.Type(openid.Options{}), slowType}, SecurityKeys: keys, Logger: slog.New(slog.DiscardHandler),
+		RunSyncJobs: true, Now: func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) },
 	})
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, m.Close()) })
 	mux.Handle("/admin/", adminui.New(m, adminui.Options{Prefix: "/admin", Name: "Example", Store: store}))
 
-	s := site{browser.NewPerson(t), m, origin + "/admin", ahead}
+	s := site{browser.NewPerson(t), m, origin + "/admin", ahead, slow}
 	s.update(func(tx *access.Tx) error {
 		return errors.Join(tx.AddUser("admin@pve", access.UserChange{}), tx.SetPassword("admin@pve", password),
 			tx.Grant(access.Grant{Path: "/", Members: []string{"admin@pve"}, Roles: []string{privilege.Administrator}}))
