@@ -130,6 +130,9 @@ func (b *batch) finish() {
 	case changed:
 		s.memory = memory{last: b.head, tips: b.tips, commits: s.memory.commits + 1}
 	}
+	if err == nil {
+		s.gave(b.head)
+	}
 	if err == nil && len(b.due) > 0 {
 		// A process that has made few changes may be a command that is about to exit.
 		if folded := s.startFolds(b.due); s.memory.commits <= 10 {

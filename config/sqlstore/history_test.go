@@ -2,6 +2,7 @@ package sqlstore
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -113,6 +114,9 @@ func TestAFollowerThatWasAwayTooLongStartsAfresh(t *testing.T) {
 	require.True(t, since(t, s, held, "x").Afresh)
 }
 
+const restoreSQL = `BEGIN IMMEDIATE; DELETE FROM realmgate_log; DELETE FROM realmgate_writers;
+	INSERT INTO realmgate_log SELECT * FROM log; INSERT INTO realmgate_writers SELECT * FROM writers; COMMIT`
+
 func TestARestoreIsNoticed(t *testing.T) {
 	s := on(t, openDB(t, newFile(t)+quick))
 	kept := write(t, s, config.Files{"x": []byte("a")}, nil)
@@ -121,8 +125,7 @@ func TestARestoreIsNoticed(t *testing.T) {
 	next := watching(t, on(t, s.db), "x")
 	require.True(t, next().Changed)
 
-	mustExec(t, s.db, `BEGIN IMMEDIATE; DELETE FROM realmgate_log; DELETE FROM realmgate_writers;
-		INSERT INTO realmgate_log SELECT * FROM log; INSERT INTO realmgate_writers SELECT * FROM writers; COMMIT`)
+	mustExec(t, s.db, restoreSQL)
 	require.Equal(t, lost.Number, write(t, s, config.Files{"other": {}}, nil).Number)
 	for !next().Changed {
 		continue
@@ -135,6 +138,32 @@ func TestARestoreIsNoticed(t *testing.T) {
 		_, err := tx.Write(nil, splices{"x": {{Offset: 5}}})
 		return err
 	}), "the writer has forgotten the size that the file had")
+}
+
+// A follower can be ahead of its watch, by a change or a read of its own.
+func TestARestoreToWhatAWatchLastSawIsNoticed(t *testing.T) {
+	for _, own := range []bool{true, false} {
+		s := on(t, openDB(t, newFile(t)+quick))
+		write(t, s, config.Files{"x": []byte("a")}, nil)
+		mustExec(t, s.db, `CREATE TABLE log AS SELECT * FROM realmgate_log; CREATE TABLE writers AS SELECT * FROM realmgate_writers`)
+		ctx, stop := context.WithCancel(t.Context())
+		var events []config.WatchEvent
+		s.Watch(ctx, []string{"x"}, func(e config.WatchEvent) {
+			if events = append(events, e); len(events) == 2 {
+				stop()
+				return
+			}
+			if own {
+				write(t, s, config.Files{"x": []byte("lost")}, nil)
+			} else {
+				write(t, on(t, s.db), config.Files{"x": []byte("lost")}, nil)
+				readAll(t, s)
+			}
+			mustExec(t, s.db, restoreSQL)
+			readAll(t, s)
+		})
+		require.Equal(t, config.WatchEvent{Changed: true}, events[1])
+	}
 }
 
 func TestDamageIsAnError(t *testing.T) {

@@ -37,7 +37,9 @@ func (s *store) read(ctx context.Context, since config.Revision, names []string)
 	err = s.retry(ctx, func() error {
 		q := s.session(ctx, patience)
 		defer q.close()
-		delta, err = q.delta(since, names)
+		if delta, err = q.delta(since, names); err == nil {
+			s.gave(delta.Revision)
+		}
 		return err
 	})
 	return delta, err

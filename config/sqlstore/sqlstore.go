@@ -68,7 +68,9 @@ type store struct {
 	memory memory // belongs to whoever has the turn
 	// locked is the newest commit while this Store has the database's lock.
 	locked atomic.Pointer[config.Revision]
-	folds  folds
+	// given is the revision of the latest read or change; see gave.
+	given atomic.Pointer[config.Revision]
+	folds folds
 }
 
 func newStore(db *sql.DB, d *dialect, options []Option) config.DeltaStore {

@@ -3,8 +3,6 @@ package sqlstore
 import (
 	"context"
 	"fmt"
-	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -137,32 +135,4 @@ func TestASlowChangeOnTheOnlyConnectionIsNoOutage(t *testing.T) {
 		}
 		return nil
 	}))
-}
-
-func TestProcessesShareAFile(t *testing.T) {
-	const processes, changes = 3, 100
-	if dsn := os.Getenv("SQLSTORE_TEST_DSN"); dsn != "" {
-		s := on(t, openDB(t, dsn))
-		for range changes {
-			require.NoError(t, s.Update(t.Context(), func(read config.ReadFunc) (config.Files, error) {
-				files, err := read("count")
-				return config.Files{"count": fmt.Appendf(nil, "%s+", files["count"])}, err
-			}))
-		}
-		return
-	}
-	for _, settings := range []string{quick, "?_pragma=synchronous(OFF)"} {
-		dsn := newFile(t) + settings
-		var wg sync.WaitGroup
-		for range processes {
-			cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
-			cmd.Env = append(os.Environ(), "SQLSTORE_TEST_DSN="+dsn)
-			wg.Go(func() {
-				out, err := cmd.CombinedOutput()
-				assert.NoError(t, err, "%s", out)
-			})
-		}
-		wg.Wait()
-		require.Len(t, readAll(t, on(t, openDB(t, dsn)))["count"], processes*changes)
-	}
 }

@@ -28,7 +28,8 @@ const (
 type watch struct {
 	s     *store
 	names string
-	told  int64 // the number at the last event with Changed
+	told  int64            // the number at the last event with Changed
+	given *config.Revision // the Store's, before the last poll that worked
 
 	mu       sync.Mutex // since the alarm reports too
 	report   func(config.WatchEvent)
@@ -36,6 +37,14 @@ type watch struct {
 	seen     config.Revision
 	polling  bool
 	alarm    *time.Timer
+}
+
+// gave has each watch report a change if a read or an update has met a new revision.
+// Its follower may then be ahead of it, and a restore could lead back to what it last saw.
+func (s *store) gave(revision config.Revision) {
+	if last := s.given.Load(); last == nil || *last != revision {
+		s.given.Store(&revision)
+	}
 }
 
 func (s *store) Watch(ctx context.Context, names []string, report func(config.WatchEvent)) {
@@ -103,6 +112,7 @@ func (w *watch) poll(ctx context.Context) config.WatchEvent {
 	}
 	w.mu.Unlock()
 
+	given := w.s.given.Load()
 	now, changed, err := w.look(ctx)
 	for err != nil && w.s.faultOf(err) == busy && ctx.Err() == nil {
 		time.Sleep(busyPause)
@@ -122,7 +132,8 @@ func (w *watch) poll(ctx context.Context) config.WatchEvent {
 		}
 		return config.WatchEvent{Err: err}
 	}
-	if w.seen = now; changed {
+	changed = changed || given != w.given
+	if w.seen, w.given = now, given; changed {
 		w.told = now.Number
 	}
 	return config.WatchEvent{Changed: changed}

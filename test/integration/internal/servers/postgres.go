@@ -172,6 +172,7 @@ pool_mode = transaction
 default_pool_size = 3
 server_round_robin = 1
 server_idle_timeout = 2
+server_login_retry = 1
 `, loopback, port, own, PostgresPassword))
 	addr = loopback + ":" + own
 	cmd := p.serve(addr, "/usr/sbin/pgbouncer", settings)
