@@ -1,6 +1,10 @@
 package access
 
-import "context"
+import (
+	"context"
+
+	"github.com/realmgate/realmgate/access/internal/state"
+)
 
 // Reload spares tests the wait for the Store's watch.
 func (m *Manager) Reload(ctx context.Context) error { return m.files.Reload(ctx) }
@@ -11,3 +15,5 @@ func (m *Manager) OccupyHashing() {
 		m.logins.Hashing <- struct{}{}
 	}
 }
+
+func (m *Manager) Snapshot() *state.Snapshot { return m.files.Last() }
