@@ -117,7 +117,9 @@ func (d Dice) Files() config.Files {
 				members = append(members, fmt.Sprintf("%s%d@own", strings.Repeat("filler", 9), i))
 			}
 		}
-		fmt.Fprintf(&text, "group:%s:%s:\n", group, strings.Join(members, ","))
+		if !d.OneIn(8) {
+			fmt.Fprintf(&text, "group:%s:%s:\n", group, strings.Join(members, ","))
+		}
 	}
 	for i := range 5 {
 		fmt.Fprintf(&text, "user:%s%d@own:1:0:\n", strings.Repeat("filler", 9), i)
