@@ -1,9 +1,7 @@
 package access_test
 
 import (
-	"fmt"
 	"strconv"
-	"strings"
 	"testing"
 	"time"
 
@@ -54,35 +52,6 @@ func BenchmarkTOTPLogin(b *testing.B) {
 			for b.Loop() {
 				s.pass(30 * time.Second)
 				require.NoError(b, s.answer(s.challenge("user7@pve"), s.rightCode()))
-			}
-		})
-	}
-}
-
-// BenchmarkChange has 10,000 users, each with an entry and in one of 100 groups.
-func BenchmarkChange(b *testing.B) {
-	names := numbered(10_000)
-	var more strings.Builder
-	for i, name := range names {
-		fmt.Fprintf(&more, "acl:1:/vms/%d:%s@pve:PVEVMUser:\n", 100+i, name)
-		if i%100 == 0 {
-			fmt.Fprintf(&more, "group:group%d:%s@pve::\n", i, strings.Join(names[i:i+100], "@pve,"))
-		}
-	}
-	f := people(strings.Join(names, " "), more.String()+"acl:1:/vms/5:user5@pve:PVEVMAdmin:\n")
-	entries := [2]change{grant("/vms/5", "user7@pve", "PVEVMUser"), revoke("/vms/5", "user7@pve", "PVEVMUser")}
-	for _, c := range []struct {
-		name, actor string
-		changes     [2]change
-	}{
-		{"entry", "root@pam", entries},
-		{"user", "root@pam", [2]change{addUser("new@pve"), deleteUser("new@pve")}},
-		{"sharing", "user5@pve", entries},
-	} {
-		b.Run(c.name, func(b *testing.B) {
-			s := openOn(b, config.Dir(newDir(b, f)), quiet)
-			for i := 0; b.Loop(); i++ {
-				s.doAs(s.As(c.actor), c.changes[i%2])
 			}
 		})
 	}

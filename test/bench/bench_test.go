@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/realmgate/realmgate/access"
 )
 
 func TestEnginesAgree(t *testing.T) {
@@ -115,5 +117,27 @@ func BenchmarkDiff(b *testing.B) {
 				}
 			})
 		}
+	}
+}
+
+func TestEachKindOfChangeLands(t *testing.T) {
+	w := newWorkload(1000)
+	for _, times := range [][]float64{timeDeltas(1000, 1), timeDelegated(w, false), timeDelegated(w, true), timeFolder(1000, 1)} {
+		assert.Positive(t, slices.Min(times))
+	}
+}
+
+func BenchmarkChange(b *testing.B) {
+	w := newWorkload(100_000)
+	m, _ := openVoid(w, false)
+	defer m.Close()
+	for _, s := range w.steps() {
+		c := s.by(m, func(int) *access.Admin { return m.Admin() })
+		c.run(1, 2)
+		b.Run(s.name, func(b *testing.B) {
+			for b.Loop() {
+				check(c.change(int(c.made.Add(1))))
+			}
+		})
 	}
 }
