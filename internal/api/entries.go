@@ -20,6 +20,7 @@ var entryOps = []Op{
 		optional("groups", List, "groups"),
 		optional("tokens", List, "API tokens, as name@realm!token"),
 		optional("propagate", Flag, "apply to the paths below too (default 1)"),
+		expireParam,
 		optional("delete", Flag, "remove the entries instead of adding them"),
 	}},
 	{Route: "GET /access/permissions", Run: listPermissions, Params: []Param{
@@ -41,6 +42,9 @@ func memberKind(member string) string {
 
 func changeEntries(c *Call, tx *access.Tx) error {
 	grant := access.Grant{Path: c.Text("path"), Roles: c.List("roles"), NoPropagate: c.Text("propagate") == "0"}
+	if expire := c.expiry(); expire != nil {
+		grant.Expire = *expire
+	}
 	for _, kind := range []string{"user", "group", "token"} {
 		for _, member := range c.List(kind + "s") {
 			if kind == "group" {
@@ -64,6 +68,7 @@ type listedEntry struct {
 	Member    string `json:"ugid"`
 	Role      string `json:"roleid"`
 	Propagate int    `json:"propagate"`
+	Expire    int64  `json:"expire,omitempty"`
 }
 
 func listEntries(c *Call) (Result, error) {
@@ -72,7 +77,7 @@ func listEntries(c *Call) (Result, error) {
 	for _, g := range grants {
 		for _, member := range g.Members {
 			for _, role := range g.Roles {
-				entries = append(entries, listedEntry{g.Path, memberKind(member), strings.TrimPrefix(member, "@"), role, bit(!g.NoPropagate)})
+				entries = append(entries, listedEntry{g.Path, memberKind(member), strings.TrimPrefix(member, "@"), role, bit(!g.NoPropagate), unixOrZero(g.Expire)})
 			}
 		}
 	}

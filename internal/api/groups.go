@@ -15,7 +15,10 @@ var groupOps = []Op{
 	{Route: "POST /access/groups", Params: []Param{groupParam, commentParam}, Run: changing(func(c *Call, tx *access.Tx) error {
 		return tx.AddGroup(c.Text("groupid"), access.GroupChange{Comment: c.text("comment")})
 	})},
-	{Route: "PUT /access/groups/{groupid}", Params: []Param{groupParam, commentParam, optional("members", Echo, ""), optional("users", Echo, "")}, Run: changeGroup},
+	{Route: "PUT /access/groups/{groupid}", Run: changeGroup, Params: []Param{
+		groupParam, commentParam, optional("members", Echo, ""), optional("users", Echo, ""),
+		optional("add-users", List, "users to put in the group"), optional("remove-users", List, "users to take out of it"),
+	}},
 	{Route: "DELETE /access/groups/{groupid}", Params: []Param{groupParam}, Run: changing(func(c *Call, tx *access.Tx) error {
 		return tx.DeleteGroup(c.Text("groupid"))
 	})},
@@ -50,10 +53,16 @@ func changeGroup(c *Call) (Result, error) {
 			return nil, err
 		}
 		if !slices.Equal(slices.Sorted(slices.Values(c.List(echo))), g.Members) {
-			return nil, invalidf(echo, "a group's members are changed through each user's groups")
+			return nil, invalidf(echo, "a group's members are changed through each user's groups, or with add-users and remove-users")
 		}
 	}
 	return nil, c.change(func(tx *access.Tx) error {
+		// Choosing members and changing the group need different rights.
+		if c.Has("add-users") || c.Has("remove-users") {
+			if err := tx.ChangeMembers(c.Text("groupid"), c.List("add-users"), c.List("remove-users")); err != nil || !c.Has("comment") {
+				return err
+			}
+		}
 		return tx.ChangeGroup(c.Text("groupid"), access.GroupChange{Comment: c.text("comment")})
 	})
 }

@@ -12,7 +12,7 @@ import (
 var (
 	tokenID     = []Param{userParam, required("tokenid", Text, "the token's name, without its user")}
 	tokenParams = slices.Concat(tokenID, []Param{
-		commentParam, expireParam,
+		commentParam, expireParam, confirmationParam,
 		optional("privsep", Flag, "hold only what the token's own entries give (default 1); with 0, all that its user holds"),
 	})
 )
@@ -73,7 +73,7 @@ func tokenChange(c *Call) access.TokenChange {
 func addToken(c *Call, id string) (Result, error) {
 	var secret string
 	fields := tokenChange(c)
-	err := c.change(func(tx *access.Tx) (err error) {
+	err := c.confirmed(confirmationParam.Name, func(tx *access.Tx) (err error) {
 		secret, err = tx.AddToken(id, fields)
 		return err
 	})
@@ -107,7 +107,7 @@ func changeToken(c *Call, id string) (Result, error) {
 		ID    string `json:"full-tokenid,omitempty"`
 		Value string `json:"value,omitempty"`
 	}
-	err := c.change(func(tx *access.Tx) error {
+	err := c.confirmed(confirmationParam.Name, func(tx *access.Tx) error {
 		err := tx.ChangeToken(id, fields)
 		if err == nil && c.On("regenerate") {
 			result.ID = id

@@ -2,6 +2,7 @@ package state
 
 import (
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 
@@ -70,15 +71,21 @@ func (u *Users) Role(id string) (privilege.Set, bool) {
 	if privileges, builtin := u.Engine.Catalog().Role(id); builtin {
 		return privileges, true
 	}
-	role, found := u.File().Role(id)
+	role, found := u.roles[id]
+	if u.roles == nil {
+		role, found = u.File().Role(id)
+	}
 	return role.Privileges, found
 }
 
 // Roles yields the built-in and the custom ones, in order.
 func (u *Users) Roles() iter.Seq2[string, privilege.Set] {
 	return func(yield func(string, privilege.Set) bool) {
-		ids := slices.Clone(u.Engine.Catalog().Roles())
-		for id := range u.File().Roles() {
+		ids, custom := slices.Clone(u.Engine.Catalog().Roles()), maps.All(u.roles)
+		if u.roles == nil {
+			custom = u.File().Roles()
+		}
+		for id := range custom {
 			ids = append(ids, id)
 		}
 		slices.Sort(ids)

@@ -20,6 +20,7 @@ type Users struct {
 	// File is made on first use: a program that only decides never needs it.
 	File func() *userfile.File
 
+	roles    map[string]config.Role            // if it was parsed in full; listing them then needs no File
 	unfolded *derived[persist.Index[[]string]] // by folded id, the users who are spelt otherwise
 }
 
@@ -39,7 +40,7 @@ func (settings *Settings) usersKind(c *File[catalog]) kind[*Users] {
 			}
 			policy, err := engine.Compile(parsed, c.Value.Catalog, settings.Now)
 			file := sync.OnceValue(func() *userfile.File { return userfile.Open(string(parsed.Format())) })
-			return &Users{policy, file, &derived[persist.Index[[]string]]{}}, err
+			return &Users{policy, file, parsed.Roles, &derived[persist.Index[[]string]]{}}, err
 		},
 		text: func(u *Users) rope.Text { return u.File().Text() },
 		follow: func(u *Users, changed *rope.Draft) (*Users, []string, bool) {
@@ -67,7 +68,7 @@ func (u *Users) With(d *userfile.Delta, file *userfile.File) (*Users, error) {
 	if err != nil {
 		return nil, err
 	}
-	next := &Users{policy, func() *userfile.File { return file }, u.unfolded}
+	next := &Users{policy, func() *userfile.File { return file }, nil, u.unfolded}
 	if len(d.Users) > 0 {
 		next.unfolded = u.unfolded.next(func(index persist.Index[[]string]) persist.Index[[]string] {
 			for _, c := range d.Users {
@@ -81,7 +82,7 @@ func (u *Users) With(d *userfile.Delta, file *userfile.File) (*Users, error) {
 
 // In returns the users with a file that differs from theirs in its "#" lines alone.
 func (u *Users) In(file *userfile.File) *Users {
-	return &Users{u.Engine, func() *userfile.File { return file }, u.unfolded}
+	return &Users{u.Engine, func() *userfile.File { return file }, nil, u.unfolded}
 }
 
 func putSpelling(index *persist.Index[[]string], user string, present bool) {

@@ -34,6 +34,8 @@ type command struct {
 	// changes gives it --dry-run; a route other than GET has that anyway.
 	changes   bool
 	storeless bool
+	// onlyDecides spares it reading the files under priv/.
+	onlyDecides bool
 }
 
 // addedOptions are those that Proxmox VE's pveum does not have.
@@ -42,7 +44,7 @@ var addedOptions = []string{"dry-run", "force", "paths", "regenerate", "store-in
 
 // laterOptions came after the first release, and yield to all others when an
 // option is abbreviated: -h is still --help.
-var laterOptions = []string{"noborder", "noheader", "quiet", "human-readable", "for-proxmox", "unverified-email"}
+var laterOptions = []string{"noborder", "noheader", "quiet", "human-readable", "for-proxmox", "unverified-email", "add-users", "remove-users"}
 
 var dryRunParam = api.Param{Name: "dry-run", Kind: api.Flag, Help: "show the privileges that would be gained and lost, and write nothing"}
 

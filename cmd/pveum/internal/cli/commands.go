@@ -46,7 +46,7 @@ func commands() []command {
 		{name: "user tfa unlock", short: "Lift the locks that wrong answers have caused", op: op(unlockRoute), args: "userid", run: unlockFactors},
 
 		{name: "group add", oldName: "groupadd", short: "Add a group", op: op("POST /access/groups"), args: "groupid"},
-		{name: "group modify", oldName: "groupmod", short: "Change a group's comment", op: op("PUT /access/groups/{groupid}"), args: "groupid"},
+		{name: "group modify", oldName: "groupmod", short: "Change a group's comment or members", op: op("PUT /access/groups/{groupid}"), args: "groupid"},
 		{name: "group delete", oldName: "groupdel", short: "Delete a group and its entries", op: op("DELETE /access/groups/{groupid}"), args: "groupid"},
 		{name: "group list", short: "List groups", op: op("GET /access/groups"), layout: listing("groupid comment users")},
 
@@ -58,7 +58,7 @@ func commands() []command {
 		{name: "acl modify", oldName: "aclmod", short: "Give roles on a path", op: op("PUT /access/acl"), args: "path"},
 		{name: "acl delete", oldName: "acldel", short: "Take roles away on a path", op: op("PUT /access/acl"), args: "path",
 			omit: []string{"delete"}, prepare: func(given map[string][]string) { given["delete"] = []string{"1"} }},
-		{name: "acl list", short: "List entries", op: op("GET /access/acl"), layout: listing("path roleid type ugid propagate")},
+		{name: "acl list", short: "List entries", op: op("GET /access/acl"), layout: entryTable},
 
 		{name: "pool add", short: "Add a pool", op: op("POST /pools"), args: "poolid"},
 		{name: "pool modify", short: "Change a pool's members or comment", op: op("PUT /pools"), args: "poolid"},
@@ -81,8 +81,8 @@ func commands() []command {
 		{name: "ticket", short: "Log in, and print the ticket", args: "username", extra: ticketParams, run: ticket},
 		{name: "version", short: "Print the version of realmgate", run: version, storeless: true},
 		{name: "oathkeygen", short: "Print a random TOTP secret in Base32", run: oathKeygen, storeless: true},
-		{name: "check", short: "Say whether a user or token holds privileges on a path, and why", args: "userid path privs...", extra: questionParams, run: check},
-		{name: "who-can", short: "List who holds a privilege on a path, and through what", args: "path priv", extra: []api.Param{{Name: "path"}, {Name: "priv"}}, run: whoCan, columns: "userid through"},
+		{name: "check", short: "Say whether a user or token holds privileges on a path, and why", args: "userid path privs...", extra: questionParams, run: check, onlyDecides: true},
+		{name: "who-can", short: "List who holds a privilege on a path, and through what", args: "path priv", extra: []api.Param{{Name: "path"}, {Name: "priv"}}, run: whoCan, onlyDecides: true, columns: "userid through"},
 		{name: "lint", short: "List what looks wrong", extra: lintParams, run: lintStore},
 		{name: "store copy", short: "Copy every file to another store", args: "dest", extra: copyParams, run: copyStore, changes: true, storeless: true},
 	}

@@ -37,7 +37,7 @@ func (a *app) completeParam(param string) cobra.CompletionFunc {
 			return nil, cobra.ShellCompDirectiveDefault
 		}
 		in := &invocation{app: a, Call: &api.Call{Ctx: cmd.Context()}}
-		closeAll, err := in.open(false)
+		closeAll, err := in.open(false, false)
 		if err != nil {
 			return nil, cobra.ShellCompDirectiveError
 		}

@@ -36,7 +36,7 @@ func (a *app) execute(cmd *cobra.Command, c command, given map[string][]string) 
 		return err
 	}
 	if !c.storeless {
-		closeAll, err := in.open(c.isChange() && !in.DryRun)
+		closeAll, err := in.open(c.isChange() && !in.DryRun, c.onlyDecides)
 		if err != nil {
 			return err
 		}

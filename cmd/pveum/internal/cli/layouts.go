@@ -32,6 +32,15 @@ func listing(columns string) layout {
 	}
 }
 
+// entryTable is Proxmox VE's unless an entry ends.
+func entryTable(in *invocation, list node) string {
+	columns := "path roleid type ugid propagate"
+	if slices.ContainsFunc(list.items, func(item node) bool { return item.fields["expire"].cell() != "" }) {
+		columns += " expire"
+	}
+	return listing(columns)(in, list)
+}
+
 // keysAndValues has a row for each field.
 func keysAndValues(in *invocation, object node) string {
 	g := grid{header: []string{"key", "value"}}

@@ -32,6 +32,12 @@ func (in *invocation) noteDoubts() {
 			}
 		}
 	}
+	for _, id := range in.List("tokens") {
+		tokens, _ := in.Admin.Tokens(names.Owner(id))
+		if slices.ContainsFunc(tokens, func(t access.Token) bool { return t.ID == id && t.Full }) {
+			in.notef("the token %s holds all that its user does, so its entry does nothing; --privsep 1 separates it", id)
+		}
+	}
 	for _, role := range append(in.List("roles"), in.Text("roleid")) {
 		if others := releasesWith(hasRole(role)); others != nil && !slices.ContainsFunc(roles, isRole(role)) {
 			in.notef("the role %s is built into %s, but not into the catalog %s; --catalog chooses another",

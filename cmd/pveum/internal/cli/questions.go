@@ -29,6 +29,9 @@ func check(in *invocation) (api.Result, error) {
 		return nil, errors.New("name at least one privilege")
 	}
 	_, idErr := config.ParseID(in.Text("userid"))
+	if in.Text("userid") == config.Anyone {
+		idErr = nil
+	}
 	_, pathErr := policy.CleanPath(in.Text("path"))
 	if err := cmp.Or(idErr, pathErr, policy.Catalog().Validate(privileges...)); err != nil {
 		return nil, err

@@ -2,13 +2,18 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/realmgate/realmgate/access"
+	"github.com/realmgate/realmgate/config"
+	"github.com/realmgate/realmgate/internal/storename"
 	"github.com/realmgate/realmgate/internal/storeurl"
 	"github.com/realmgate/realmgate/realm"
 	"github.com/realmgate/realmgate/realm/ldap"
@@ -46,7 +51,7 @@ func (in *invocation) options() (opts access.Options, err error) {
 }
 
 // open sets the store and its Manager.
-func (in *invocation) open(create bool) (closeAll func(), err error) {
+func (in *invocation) open(create, onlyDecides bool) (closeAll func(), err error) {
 	location, locateErr := in.locate()
 	opts, err := in.options()
 	if err = cmp.Or(locateErr, err); err != nil {
@@ -56,6 +61,9 @@ func (in *invocation) open(create bool) (closeAll func(), err error) {
 	if err != nil {
 		return nil, err
 	}
+	if onlyDecides {
+		store = withoutSecrets{store}
+	}
 	m, err := access.Open(in.Ctx, store, opts)
 	if err != nil {
 		return nil, errors.Join(err, closeStore())
@@ -63,6 +71,15 @@ func (in *invocation) open(create bool) (closeAll func(), err error) {
 	in.store, in.Manager, in.Admin = store, m, m.Admin()
 	return func() { _, _ = m.Close(), closeStore() }, nil // what was written has landed
 }
+
+// withoutSecrets is a Store that has no file under priv/, and never changes.
+type withoutSecrets struct{ config.Store }
+
+func (s withoutSecrets) Read(ctx context.Context, names ...string) (config.Files, error) {
+	return s.Store.Read(ctx, slices.DeleteFunc(slices.Clone(names), func(name string) bool { return strings.HasPrefix(name, storename.Private) })...)
+}
+
+func (withoutSecrets) Watch(ctx context.Context, _ []string, _ func(config.WatchEvent)) { <-ctx.Done() }
 
 // noteMissingStore keeps a mistyped --store from passing for an answer.
 func (in *invocation) noteMissingStore() {
