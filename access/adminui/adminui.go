@@ -36,6 +36,9 @@ type Options struct {
 	// Home is the path of the daemon's own first page. Its name links there, and a
 	// login leads there. The default is the first of these pages.
 	Home string
+	// Cookie is the name of the cookie that holds the ticket. Give the daemon's guard
+	// the same, with [guard.WithCookieName]. The default is [guard.CookieName].
+	Cookie string
 	// StyleSheet is CSS that follows the built-in sheet.
 	StyleSheet string
 	// Origin is the address that browsers use, such as "https://ci.example.com",
@@ -66,7 +69,7 @@ type site struct {
 var plainPrefix = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
 
 // New returns the handler for every path below opts.Prefix. It panics if that is
-// not a plain path.
+// not a plain path, or if no cookie can have the name opts.Cookie.
 func New(m *access.Manager, opts Options) http.Handler {
 	if opts.Prefix = strings.TrimSuffix(opts.Prefix, "/"); !plainPrefix.MatchString(opts.Prefix) {
 		panic(fmt.Sprintf(`adminui: the prefix %q is not a plain path such as "/admin"`, opts.Prefix))
@@ -79,7 +82,7 @@ func New(m *access.Manager, opts Options) http.Handler {
 		opts.ClientAddr = func(r *http.Request) string { return r.RemoteAddr }
 	}
 	s := &site{m: m, opts: opts, mux: http.NewServeMux(), sealer: newSealer()}
-	s.guard = guard.New(m, guard.WithRefusal(s.refuseCaller))
+	s.guard = guard.New(m, guard.WithCookieName(cmp.Or(opts.Cookie, guard.CookieName)), guard.WithRefusal(s.refuseCaller))
 	s.templates = s.parseTemplates()
 	s.addRoutes()
 

@@ -99,9 +99,12 @@ func TestATokenIsShownOnce(t *testing.T) {
 func TestOptions(t *testing.T) {
 	s := open(t, func(_ *access.Options, o *adminui.Options) {
 		o.Prefix, o.Name, o.Home, o.StyleSheet, o.Origin = prefix+"/", "Back<ups>", prefix+"/roles", ":root { --accent: teal }", "https://backup.example.com/"
+		o.Cookie = "backups"
 	})
+	assert.Empty(t, s.logIn("admin").get("/account").text("caller"), "a ticket in the usual cookie")
 	home := s.stranger().get("/login").submit("user=admin&password=" + password)
 	assert.Equal(t, prefix+"/roles", home.address)
+	assert.Regexp(t, "^backups=", home.Header().Get("Set-Cookie"))
 	assert.Equal(t, "Back<ups>", textOf(home.find("class", "brand")...))
 	assert.Contains(t, home.b.get("/realms/show?id=sso").text("main"), "https://backup.example.com/admin/login/callback")
 	assert.Equal(t, http.StatusNotFound, home.b.get("/nowhere").Code)

@@ -64,7 +64,7 @@ func (v *visit) run(serve func(*visit) error) {
 // renew keeps an active user logged in, and yields the forms' CSRF token.
 func (v *visit) renew() {
 	c, _ := credential.From(v.ctx)
-	if c.IsToken {
+	if c.IsToken || c.StandIn {
 		return
 	}
 	session, err := v.m.Renew(v.ctx, c.Secret)
@@ -78,7 +78,7 @@ func (v *visit) renew() {
 
 // setSession removes the cookie if session is nil. It replaces one set earlier.
 func (v *visit) setSession(session *access.Session) {
-	cookie := guard.Cookie(session)
+	cookie := v.guard.Cookie(session)
 	var others []string
 	for _, line := range v.w.Header()["Set-Cookie"] {
 		if !strings.HasPrefix(line, cookie.Name+"=") {
