@@ -84,17 +84,21 @@ func TestLooks(t *testing.T) {
 	s.Toggle("PVEDatastoreUser")
 	s.Click("Grant")
 	s.Look("permissions-review")
+}
 
+func TestProgress(t *testing.T) {
+	s := start(t)
 	s.update(func(tx *access.Tx) error { return tx.AddRealm("slow", "slow", access.RealmChange{}) })
 	s.Click("Realms", "slow", "Sync")
 	s.Toggle("Preview")
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(100 * time.Millisecond) {
 		// The page is still loading, and its script context may be on its way.
-		if shown, _ := s.Eval(`document.querySelector(".progress [role=status]").innerText`); strings.TrimSpace(shown) == "Read 1200 users and 30 groups so far." {
+		if sent, _ := s.Eval(`String(document.querySelectorAll(".progress [role=status] p").length > 1)`); sent == "true" {
 			break
 		}
 		require.True(t, time.Now().Before(deadline), "no progress is shown")
 	}
+	assert.Regexp(t, `^Sync slow [^R]* Read 1200 users and 30 groups so far.$`, s.Text("main"))
 	s.Look("sync-progress")
 	close(s.slow)
 	s.Do(chromedp.WaitVisible(chromedp.CSS("#report")))

@@ -92,11 +92,13 @@ func TestAProvider(t *testing.T) {
 	s.Click("My account")
 	assert.NotContains(t, s.Text("main"), "Change password")
 	s.Click("Make recovery keys", "Make keys") // a fresh login stands in for the password that she lacks
-	assert.NotEmpty(t, s.Text("#secret"))
+	recovery := strings.Fields(s.Text("#secret"))
+	require.Len(t, recovery, 10)
 
 	s.ahead.Store(int64(6 * time.Minute))
 	s.Click("Done", "Add authenticator app")
 	assert.Contains(t, s.Text("#problem"), "log in again")
 	logIn()
+	s.Press(recovery[0])
 	assert.Equal(t, "Add an authenticator app", s.Text("h1"))
 }
