@@ -26,7 +26,7 @@ type fleet struct {
 
 	mu      sync.Mutex
 	reads   []string // when the directory was read
-	partial bool
+	partial atomic.Bool
 	during  func(context.Context) error
 }
 
@@ -77,7 +77,7 @@ type fleetDirectory struct {
 func (d fleetDirectory) List(ctx context.Context, _ realm.ListOptions) (_ *realm.Listing, err error) {
 	d.f.mu.Lock()
 	d.f.reads = append(d.f.reads, time.Now().In(d.f.zone).Format("02 15:04 MST"))
-	during, listing := d.f.during, &realm.Listing{Users: listed("stays"), Partial: d.f.partial}
+	during, listing := d.f.during, &realm.Listing{Users: listed("stays"), Partial: d.f.partial.Load()}
 	d.f.mu.Unlock()
 	if during != nil {
 		err = during(ctx)
@@ -181,10 +181,10 @@ func TestAFailedRunShowsOnEveryNode(t *testing.T) {
 		}
 		f.onRead(func(context.Context) error { return errors.New("no route") })
 		shows("no route")
-		f.partial = true
+		f.partial.Store(true)
 		f.onRead(nil)
 		shows("the listing is not whole")
-		f.partial = false
+		f.partial.Store(false)
 		f.wait(5 * time.Minute)
 		assert.Equal(f.t, "0 added, 0 changed, 1 removed, 0 skipped", f.job().LastResult)
 		assert.NoError(f.t, errors.Join(one.Health().SyncErr, two.Health().SyncErr))
@@ -293,6 +293,7 @@ func TestAWrongClockDoesNotStopAJob(t *testing.T) {
 		wrong, _ := f.start(365 * 24 * time.Hour)
 		f.wait(time.Second)
 		f.start(0)
+		f.onRead(takes(1500 * time.Millisecond)) // so each finds the other's claim
 		assert.LessOrEqual(f.t, len(f.wait(10*time.Minute)), 1+2*3, "each time sets off three runs at most, and not a chain of them")
 		require.NoError(f.t, wrong.Close())
 		assert.Equal(f.t, []string{"03 12:10 CET", "03 12:15 CET"}, f.wait(10*time.Minute))

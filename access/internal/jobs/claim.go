@@ -28,12 +28,19 @@ type Run struct {
 
 var errOvertaken = errors.New("the job was changed, or another node has taken it over")
 
-// take claims the run that has been due the longest, or returns nil. idle is when
-// this node last found nothing to do.
-func (b *Book) take(id string, idle time.Time) (run *Run) {
+// progress is how far one node has dealt with the jobs, by its own clock.
+type progress struct {
+	idle  time.Time            // when it last found nothing to do
+	taken map[string]time.Time // the runs that it has claimed since
+}
+
+func (p progress) of(job string) time.Time { return cmp.Or(p.taken[job], p.idle) }
+
+// take claims the run that has been due the longest, or returns nil.
+func (b *Book) take(id string, own progress) (run *Run) {
 	var oldest time.Time
 	for _, job := range b.Jobs() {
-		r := b.sane(job.ID, idle)
+		r := b.sane(job.ID, own.of(job.ID))
 		due := b.next(r)
 		switch {
 		case due.IsZero() || due.After(b.now) || r.Claim.Until > b.now.Unix():
@@ -44,7 +51,7 @@ func (b *Book) take(id string, idle time.Time) (run *Run) {
 		}
 	}
 	if run != nil {
-		r := b.sane(run.Job.ID, idle)
+		r := b.sane(run.Job.ID, own.of(run.Job.ID))
 		r.Claim = claim{ID: id, Started: b.now.Unix(), Until: b.now.Add(claimLife).Unix(), Second: r.Claim.ID != ""}
 		b.records[run.Job.ID] = r
 	}

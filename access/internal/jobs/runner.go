@@ -43,9 +43,9 @@ func (r *Runner) Err() error {
 // Serve returns when ctx ends.
 func (r *Runner) Serve(ctx context.Context) {
 	var trouble error
-	for idle := r.Now(); ctx.Err() == nil; {
+	for own := (progress{r.Now(), map[string]time.Time{}}); ctx.Err() == nil; {
 		now := r.Now()
-		run, failure, err := r.look(ctx, now, idle)
+		run, failure, err := r.look(ctx, now, own)
 		if err != nil {
 			if ctx.Err() != nil {
 				return
@@ -56,18 +56,20 @@ func (r *Runner) Serve(ctx context.Context) {
 		}
 		r.err.Store(&failure)
 		if trouble = err; run != nil {
+			own.taken[run.Job.ID] = now
 			r.do(ctx, run)
 			continue
 		}
 		if err == nil {
-			idle = now
+			own.idle = now
+			clear(own.taken)
 		}
 		follow.Sleep(ctx, lookEvery)
 	}
 }
 
 // look only reads, unless there is something to claim or to record.
-func (r *Runner) look(ctx context.Context, now, idle time.Time) (run *Run, failure, err error) {
+func (r *Runner) look(ctx context.Context, now time.Time, own progress) (run *Run, failure, err error) {
 	ctx, cancel := context.WithTimeout(ctx, follow.ReadTimeout)
 	defer cancel()
 	files, err := r.Store.Read(ctx, Files...)
@@ -79,10 +81,10 @@ func (r *Runner) look(ctx context.Context, now, idle time.Time) (run *Run, failu
 		return nil, nil, err
 	}
 	id := rand.Text()
-	if b.take(id, idle); len(b.Changed()) == 0 {
+	if b.take(id, own); len(b.Changed()) == 0 {
 		return nil, b.failure(), nil
 	}
-	if err := r.update(ctx, func(b *Book) { run, failure = b.take(id, idle), b.failure() }); err != nil {
+	if err := r.update(ctx, func(b *Book) { run, failure = b.take(id, own), b.failure() }); err != nil {
 		return nil, nil, err
 	}
 	return run, failure, nil
