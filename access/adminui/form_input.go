@@ -100,9 +100,7 @@ func (in *input) newTime(name string) *time.Time {
 // keeps what somebody else has done to it meanwhile.
 func (in *input) newTicks(name string, now []string) *[]string {
 	typed, was := in.typed[name], in.was[name]
-	list := slices.DeleteFunc(slices.Concat(now, typed), func(item string) bool {
-		return slices.Contains(was, item) && !(slices.Contains(typed, item) && slices.Contains(now, item))
-	})
+	list := without(slices.Concat(now, without(typed, was)), without(was, typed))
 	slices.Sort(list)
 	return ifTouched(in, name, slices.Compact(list))
 }
