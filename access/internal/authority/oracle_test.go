@@ -154,6 +154,10 @@ func (o *oracle) hasRight() bool {
 			(op.Method == "DeletePool" || all(slices.Concat(op.Pool.Add, op.Pool.Remove), o.changesEntries))
 	case "AddRealm", "ChangeRealm", "DeleteRealm":
 		return o.has("/access/realm", privilege.RealmAllocate)
+	case "AddSyncJob", "ChangeSyncJob":
+		return o.allocatesIn("@own") && o.has("/access/groups", privilege.UserModify)
+	case "DeleteSyncJob":
+		return o.has("/", privilege.SysModify)
 	case "Forget", "Move":
 		return false
 	}
@@ -349,6 +353,9 @@ func (o *oracle) strictly() string {
 		return ""
 	}
 	after, user := o.activeAfter(), owner(o.op.Target)
+	if (o.op.Method == "AddSyncJob" || o.op.Method == "ChangeSyncJob") && !all(places, o.mayModify) {
+		return "a sync that nobody will judge"
+	}
 	if o.obtainsToken() && !o.confirmed {
 		return "not confirmed"
 	}

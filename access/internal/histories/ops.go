@@ -100,7 +100,11 @@ func (d Dice) userOp(op *Op, _ []config.Entry) (string, runner) {
 	if op.Target != "joe@own" && d.OneIn(6) {
 		return "DeleteUser", func(tx *access.Tx) error { return tx.DeleteUser(op.Target) }
 	}
-	return d.choose(change, change, change, add)
+	method, run := d.choose(change, change, change, add)
+	if method == "AddUser" && d.OneIn(2) {
+		op.Target = "new@own"
+	}
+	return method, run
 }
 
 func (d Dice) tokenOp(op *Op, _ []config.Entry) (string, runner) {
@@ -179,7 +183,11 @@ func (d Dice) secretOp(t testing.TB, op *Op) (string, runner) {
 func (d Dice) rareOp(op *Op, _ []config.Entry) (string, runner) {
 	op.Target = Pick(d, "/vms/100", "/vms/101", "/vms/102")
 	fields, to := access.RealmChange{Settings: map[string]string{"comment": Pick(d, "a", "b")}}, Pick(d, "/vms/101", "/vms/102")
+	job := access.SyncJobChange{Schedule: new(Pick(d, "daily", "hourly"))}
 	return d.choose(
+		choice{"AddSyncJob", func(tx *access.Tx) error { return tx.AddSyncJob("new", "own", job) }},
+		choice{"ChangeSyncJob", func(tx *access.Tx) error { return tx.ChangeSyncJob("old", job) }},
+		choice{"DeleteSyncJob", func(tx *access.Tx) error { return tx.DeleteSyncJob("old") }},
 		choice{"Forget", func(tx *access.Tx) error { return tx.Forget(op.Target) }},
 		choice{"Move", func(tx *access.Tx) error { return tx.Move(op.Target, to) }},
 		choice{"RecordCatalog", (*access.Tx).RecordCatalog},

@@ -141,6 +141,7 @@ func (d Dice) Files() config.Files {
 	return config.Files{
 		"user.cfg":       file.Format(),
 		"domains.cfg":    []byte("own: own\n\nown: yubi\n\ttfa type=yubico,id=1,key=a2V5,url=http://127.0.0.1/\n"),
+		"jobs.cfg":       []byte("realm-sync: old\n\trealm own\n\tschedule weekly\n"),
 		"datacenter.cfg": []byte("webauthn: rp=Lab,id=example.org,origin=" + origin + "\n"),
 	}
 }
