@@ -130,7 +130,7 @@ func (tx *Tx) DeleteFactors(user string) error {
 // reports whether there was one. It needs no password, but is for administrators.
 func (tx *Tx) UnlockFactors(user string) (wasLocked bool, err error) {
 	err = tx.step(func(s *change.Step) (err error) {
-		if _, err = tx.requireOver(authority.ManageUser, user); err == nil {
+		if err = tx.requireOver(authority.ManageUser, user); err == nil {
 			s.Did("unlock second factors", user)
 			wasLocked, err = s.Unlock(user)
 		}
@@ -141,7 +141,7 @@ func (tx *Tx) UnlockFactors(user string) (wasLocked bool, err error) {
 
 func (tx *Tx) changeFactors(user string, edit func(*change.Step, *factor.Account) error) error {
 	return tx.step(func(s *change.Step) error {
-		if _, err := tx.requireOver(authority.ChangeOwn, user); err != nil {
+		if err := tx.requireOver(authority.ChangeOwn, user); err != nil {
 			return err
 		}
 		return s.ChangeFactors(user, func(a *factor.Account) error {

@@ -76,7 +76,7 @@ func (tx *Tx) ChangeMembers(group string, add, remove []string) error {
 		for i, user := range slices.Concat(add, remove) {
 			var err error
 			if !names.IsScoped(group) {
-				_, err = tx.requireOver(authority.ChangeUser, user)
+				err = tx.requireOver(authority.ChangeUser, user)
 			} else if err = change.CheckUserID(user); err == nil && !slices.Contains(s.Engine.GroupsListing(user), group) {
 				_, err = s.FindUser(user, tx.actor.IsRoot())
 			}

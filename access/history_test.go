@@ -23,7 +23,7 @@ import (
 )
 
 func newSQLite(t testing.TB, data config.Files) config.Store {
-	db, err := sql.Open("sqlite", filepath.Join(t.TempDir(), "test.db")+"?_pragma=synchronous(off)")
+	db, err := sql.Open("sqlite", filepath.Join(t.TempDir(), "test.db")+"?_pragma=synchronous(off)&_pragma=foreign_keys(on)")
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, db.Close()) })
 	store := sqlstore.SQLite(db)
@@ -165,4 +165,17 @@ func TestATicketIsRememberedAcrossOtherChanges(t *testing.T) {
 	require.True(t, remembered)
 	s.do(logOut("joe@pve"))
 	require.ErrorIs(t, s.verify(ticket), access.ErrUnauthenticated)
+}
+
+func TestTheProgramsOwnConstraintComesBackAsItIs(t *testing.T) {
+	s := openOn(t, newSQLite(t, asBytes(people("joe", ""))))
+	err := s.Admin().Update(t.Context(), each(grant("/vms", "joe@pve", "PVEAuditor"), func(tx *access.Tx) error {
+		own, err := sqlstore.Tx(tx.Context())
+		require.NoError(t, err)
+		return errOf(own.ExecContext(tx.Context(), `CREATE TABLE orgs (id PRIMARY KEY);
+			CREATE TABLE projects (org REFERENCES orgs DEFERRABLE INITIALLY DEFERRED); INSERT INTO projects VALUES (1)`))
+	}))
+	require.ErrorContains(t, err, "FOREIGN KEY")
+	require.NotErrorIs(t, err, access.ErrUnavailable)
+	require.False(t, s.joeAudits())
 }

@@ -61,7 +61,8 @@ func (v view) tokensOf(user string) (shown []Token) {
 	return shown
 }
 
-// findUser checks a rule about a user who must exist.
+// findUser checks a rule about a user who must exist. The rule comes first, so that
+// those who fail it cannot learn who exists.
 func (v view) findUser(rule acl.Rule, user string) error {
 	err := cmp.Or(change.CheckUserID(user), v.check(rule, authority.About{"userid": user}))
 	if err == nil && !v.Engine.Has(user) {

@@ -34,7 +34,7 @@ func (tx *Tx) requireCredential(c credential.Credential) error {
 		_, err = tx.m.logins.VerifyToken(s, c.Secret)
 		return err
 	}
-	signed, err := tx.m.logins.VerifyTicketIn(tx.Context(), s, c.Secret)
+	signed, err := tx.m.logins.VerifyTicketIn(tx.draft.Ctx, s, c.Secret)
 	if err == nil {
 		tx.login = &signed.Login
 	}

@@ -21,7 +21,7 @@ import (
 const minPasswordLength = 8
 
 func (tx *Tx) requireOverPassword(user string) error {
-	if _, err := tx.requireOver(authority.ChangeOwn, user); err != nil || !tx.draft.Start.Engine.Has(user) {
+	if err := tx.requireOver(authority.ChangeOwn, user); err != nil || !tx.draft.Start.Engine.Has(user) {
 		return err
 	}
 	return tx.requirePassword()

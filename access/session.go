@@ -64,7 +64,7 @@ func (m *Manager) LogOut(ctx context.Context, sessionTicket string) error {
 // LogOut ends all of a user's tickets, on every node. Their tokens go on.
 func (tx *Tx) LogOut(user string) error {
 	return tx.step(func(s *change.Step) error {
-		if _, err := tx.requireOver(authority.ChangeOwn, user); err != nil {
+		if err := tx.requireOver(authority.ChangeOwn, user); err != nil {
 			return err
 		}
 		s.Did("log out", user)

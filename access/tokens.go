@@ -37,8 +37,7 @@ func (tx *Tx) requireOverToken(token string) error {
 	case id.Token == "":
 		return fault.Invalidf("tokenid", `%s is a user; a token is written "user@realm!name"`, textfile.Quote(token))
 	}
-	_, err = tx.requireOver(authority.ChangeOwn, id.User())
-	return err
+	return tx.requireOver(authority.ChangeOwn, id.User())
 }
 
 func (tx *Tx) existingToken(token string) (config.Token, error) {

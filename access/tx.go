@@ -41,7 +41,10 @@ func (a *Admin) run(t *follow.Txn, build func(*Tx) error) (*Tx, error) {
 
 // Context is that of the Update, with whatever the Store adds to it. Package
 // config/sqlstore finds its transaction there.
-func (tx *Tx) Context() context.Context { return tx.draft.Ctx }
+func (tx *Tx) Context() context.Context {
+	tx.draft.Shared = true
+	return tx.draft.Ctx
+}
 
 // step is the one way to change anything: build makes a delta, and the authority judges it.
 func (tx *Tx) step(build func(*change.Step) error) error {
@@ -55,19 +58,13 @@ func (tx *Tx) require(rule acl.Rule, params authority.About) error {
 	return tx.actor.Check(tx.draft.Policy(), rule, params)
 }
 
-// requireOver checks a right over a user, and returns them. The right comes
-// first, so that those without it cannot learn who exists.
-func (tx *Tx) requireOver(rule acl.Rule, user string) (config.User, error) {
-	if err := change.CheckUserID(user); err != nil {
-		return config.User{}, err
+// requireOver checks a right over a user who must exist.
+func (tx *Tx) requireOver(rule acl.Rule, user string) error {
+	err := tx.view().findUser(rule, user)
+	if err == nil && user == config.Root && !tx.actor.IsRoot() {
+		return authority.ErrOnlyRoot
 	}
-	if err := tx.require(rule, authority.About{"userid": user}); err != nil {
-		return config.User{}, err
-	}
-	if user == config.Root && !tx.actor.IsRoot() {
-		return config.User{}, authority.ErrOnlyRoot
-	}
-	return tx.draft.FindUser(user, tx.actor.IsRoot())
+	return err
 }
 
 func (tx *Tx) callRealms(ctx context.Context) error {

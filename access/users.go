@@ -112,13 +112,10 @@ func (tx *Tx) AddUser(user string, fields UserChange) error {
 // disabled or expires stay ended when that is undone.
 func (tx *Tx) ChangeUser(user string, fields UserChange) error {
 	return tx.step(func(s *change.Step) error {
-		if err := fields.check(); err != nil {
+		if err := cmp.Or(fields.check(), tx.requireOver(authority.ChangeUser, user)); err != nil {
 			return err
 		}
-		record, err := tx.requireOver(authority.ChangeUser, user)
-		if err != nil {
-			return err
-		}
+		record, _ := s.File().User(user)
 		return tx.storeUser(s, "change user", user, record, s.Engine.GroupsListing(user), fields)
 	})
 }
@@ -177,10 +174,10 @@ func (tx *Tx) changeKeys(user string, record *config.User, keys *string) error {
 func (tx *Tx) SetName(user, first, last string) error {
 	return tx.step(func(s *change.Step) error {
 		fields := UserChange{FirstName: &first, LastName: &last}
-		record, err := tx.requireOver(authority.ChangeOwn, user)
-		if err = cmp.Or(fields.check(), err); err != nil {
+		if err := cmp.Or(fields.check(), tx.requireOver(authority.ChangeOwn, user)); err != nil {
 			return err
 		}
+		record, _ := s.File().User(user)
 		return tx.storeUser(s, "change user", user, record, nil, fields)
 	})
 }
@@ -189,7 +186,7 @@ func (tx *Tx) SetName(user, first, last string) error {
 // second factors and tickets.
 func (tx *Tx) DeleteUser(user string) error {
 	return tx.step(func(s *change.Step) error {
-		if _, err := tx.requireOver(authority.ManageUser, user); err != nil {
+		if err := tx.requireOver(authority.ManageUser, user); err != nil {
 			return err
 		}
 		if user == config.Root {

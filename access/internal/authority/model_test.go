@@ -84,6 +84,9 @@ func runHistory(t *testing.T, seed uint64, counts tally) error {
 			require.NoError(t, err)
 			o.confirmed = true
 		}
+		if step%2 == 0 && (o.op.Method == "Forget" || o.op.Method == "Move") { // they are rare, and for root alone
+			o.actor, admin = config.Root, m.As(config.Root)
+		}
 		must, may := o.refusal()
 		err = admin.Update(t.Context(), o.op.Run)
 		if counts[o.op.Method] == nil {
@@ -132,7 +135,10 @@ func TestTheModelMissesEachRule(t *testing.T) {
 }
 
 // firstCatch only saves time.
-var firstCatch = map[string]uint64{}
+var firstCatch = map[string]uint64{
+	"own account": 16, "membership": 60, "own denial": 248, "dropped denials": 59, "pool denials": 11, "token expiry": 16,
+	"strict proof": 5, "token strength": 16, "strict pools": 17, "strict takeover": 5,
+}
 
 func makeOwnTokens(t *testing.T, count int) error {
 	m := histories.Open(t, config.Memory(config.Files{"user.cfg": []byte("user:joe@pve:1:0:\n")}), nil, false)

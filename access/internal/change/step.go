@@ -67,7 +67,7 @@ func (s *Step) RecordCatalog() { s.recordsCatalog = true }
 func (s *Step) finish() *Delta {
 	d, file := &s.delta, s.File()
 	d.Before, d.After = s.Users, s.Users
-	d.Users, d.Tokens = changes(s.users, file.User, equal), changes(s.tokens, file.Token, equal)
+	d.Users, d.Tokens = changes(s.users, known(s, file.User), equal), changes(s.tokens, known(s, file.Token), equal)
 	d.Groups, d.Pools = changes(s.groups, file.Group, equal), changes(s.pools, file.Pool, equal)
 	d.Roles = changes(s.roles, file.Role, func(a, b config.Role) bool { return a.Privileges.String() == b.Privileges.String() })
 	d.Memberships = links(s.memberships, func(group, user string) bool { return slices.Contains(s.Engine.GroupsListing(user), group) })
@@ -81,6 +81,16 @@ func (s *Step) finish() *Delta {
 		return cmp.Or(aclpath.Compare(a.Path, b.Path), cmp.Compare(a.Member, b.Member))
 	})
 	return d
+}
+
+// known spares an account that does not exist the search in the text.
+func known[T any](s *Step, stored func(string) (T, bool)) func(string) (T, bool) {
+	return func(id string) (none T, _ bool) {
+		if !s.Engine.Has(id) {
+			return none, false
+		}
+		return stored(id)
+	}
 }
 
 func equal[T comparable](a, b T) bool { return a == b }

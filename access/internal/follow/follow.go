@@ -154,7 +154,9 @@ func (f *Follower) WaitFor(ctx context.Context, revision config.Revision) error 
 		switch {
 		case f.life.Err() != nil:
 			return fault.ErrClosed
-		case f.deltas == nil && asked, f.deltas != nil && s.Revision.Number >= revision.Number:
+		// With another Mark, this node's number may be from before the Store was restored.
+		case s.Revision.Number >= revision.Number && (asked || f.deltas != nil && (s.Revision.Mark == revision.Mark || revision.Number == 0)),
+			f.deltas == nil && asked:
 			return fault.Unavailable(s.PolicyErr())
 		case asked && !Sleep(ctx, askEvery):
 			return ctx.Err()

@@ -15,6 +15,9 @@ type Txn struct {
 	Ctx context.Context
 	// Base has the Store's present files, of those that Need has been given.
 	Base *state.Snapshot
+	// Shared says that the program may have put work of its own in the Store's
+	// transaction. An error at the commit may then be the program's, and is not marked.
+	Shared bool
 
 	read    config.ReadFunc
 	current []string
@@ -68,7 +71,7 @@ func (f *Follower) Update(ctx context.Context, change Change) (wrote bool, err e
 	case err == nil:
 		f.publish(context.WithoutCancel(ctx), &r)
 		return r.wrote, nil
-	case errors.Is(err, r.refusal), errors.Is(err, ctx.Err()):
+	case errors.Is(err, r.refusal), errors.Is(err, ctx.Err()), r.shared && f.deltas != nil:
 		return false, err
 	}
 	return false, fault.Unavailable(err)
@@ -94,7 +97,7 @@ type run struct {
 	change              Change
 	before, read, after *state.Snapshot // before was in force when it began
 	refusal             error
-	wrote               bool
+	wrote, shared       bool
 }
 
 func (r *run) on(t *Txn, whole bool) (writes state.Writes, _ error) {
@@ -102,7 +105,7 @@ func (r *run) on(t *Txn, whole bool) (writes state.Writes, _ error) {
 	if r.read, r.after, r.refusal = t.Base, t.Base, err; err == nil && edit != nil {
 		r.after, writes = t.Base.Apply(edit, whole)
 	}
-	r.wrote = !writes.IsEmpty()
+	r.wrote, r.shared = !writes.IsEmpty(), t.Shared
 	return writes, err
 }
 
