@@ -104,7 +104,7 @@ func (a *Admin) Roles() ([]Role, error) {
 		return nil, err
 	}
 	var shown []Role
-	for id, privileges := range v.Users.Roles() {
+	for id, privileges := range v.Roles() {
 		if v.SeesScope(v.Policy(), id) {
 			shown = append(shown, v.describeRole(id, privileges))
 		}

@@ -59,7 +59,7 @@ func (j *judge) lackingOf(p *engine.Policy, role string, at where) privilege.Set
 // comes or goes, or is long gone.
 func (j *judge) goesWithAccount(c userfile.EntryChange) bool {
 	before, after := j.Before.Engine.Has(c.Member), j.After.Engine.Has(c.Member)
-	return c.Member[0] != '@' && len(j.Shares) == 0 && !(before && after)
+	return c.Member[0] != '@' && len(j.Shares) == 0 && (!before || !after)
 }
 
 // droppedDenials keeps a denial from going with its group, pool or mistyped role,

@@ -138,13 +138,13 @@ func (f *Follower) publish(ctx context.Context, r *run) {
 		return
 	}
 	if f.deltas != nil {
-		comparable := false
+		sameLineage := false
 		f.install(r.after, errUnheard, func(now *state.Snapshot) bool {
-			comparable = now.Lineage == r.after.Lineage
+			sameLineage = now.Lineage == r.after.Lineage
 			return isNewer(r.after, now)
 		})
 		// The Store may have been restored since the commit.
-		if f.unsure.Store(true); comparable {
+		if f.unsure.Store(true); sameLineage {
 			return
 		}
 	}
@@ -162,7 +162,7 @@ func (r *run) over(last *state.Snapshot) *state.Snapshot {
 	for _, name := range state.AllFiles {
 		now, before, after := last.Bytes(name), r.before.Bytes(name), r.after.Bytes(name)
 		read := r.read.Bytes(name)
-		if !(state.SameFile(read, before) && state.SameFile(after, before)) && (state.SameFile(now, before) || state.SameFile(now, read)) {
+		if touched := !state.SameFile(read, before) || !state.SameFile(after, before); touched && (state.SameFile(now, before) || state.SameFile(now, read)) {
 			files[name] = after
 		}
 	}
