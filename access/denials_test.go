@@ -114,6 +114,26 @@ func TestTemporaryAccessIsNotMadeToLast(t *testing.T) {
 	assert.False(t, s.Checker().Allowed("ann@pve", "/vms/100", privilege.VMAudit))
 }
 
+func TestATokenGetsNoStrongerOneThatHasExpired(t *testing.T) {
+	s := open(t, people("joe adm", "token:joe@pve!weak:0:1:\ntoken:adm@pve!old:1000:0:\nacl:1:/:adm@pve:Administrator:\nacl:1:/access:joe@pve,joe@pve!weak:PVEUserAdmin:\n"))
+	s.denies("joe@pve!weak", regenerate(nil, "adm@pve!old"))
+	s.denies("joe@pve!weak", addToken(nil, "adm@pve!new", access.TokenChange{Full: new(true), Expire: new(time.Unix(1000, 0))}))
+}
+
+func TestDenialsThatAreEasyToMiss(t *testing.T) {
+	s := open(t, people("joe ann", `group:jail:joe@pve::
+pool:team::::
+acl:1:/:joe@pve:PVEVMAdmin,PVEPoolAdmin,PVEUserAdmin:
+acl:1:/vms:ann@pve:NoAccess:
+acl:1:/vms/101:@jail:NoAcess:
+acl:1:/pool/team:away@pve:NoAccess:
+`))
+	s.doAs(s.As("joe@pve"), each(addGroup("/vms/100~g"), grant("/vms/100", "@/vms/100~g", "PVEVMUser")))
+	for _, c := range []change{members("/vms/100~g", []string{"ann@pve"}, nil), setGroups("joe@pve"), on((*access.Tx).DeletePool, "team")} {
+		s.denies("joe@pve", c)
+	}
+}
+
 func TestLimits(t *testing.T) {
 	long, name := strings.Repeat("x", 4097), strings.Repeat("n", 256)
 	s := open(t, plus(people("joe", "user:ann@pve:1:0::::"+long+"::\ntoken:joe@pve!old:0:1:"+long+":\ngroup:"+name+":ann@pve::\n"), "domains.cfg", corpRealm))

@@ -68,6 +68,14 @@ func isClosed(c <-chan struct{}) bool {
 	}
 }
 
+func TestLosingTheTicketKeysIsAChange(t *testing.T) {
+	s := open(t, people("joe", ""))
+	s.login("joe@pve")
+	changed := s.Changed()
+	s.edit("priv/ticket-keys.cfg", nil)
+	require.True(t, isClosed(changed))
+}
+
 func TestAnotherNodeWaitsForARevisionAndLearnsOfTheChange(t *testing.T) {
 	data := asBytes(people("joe", ""))
 	for _, store := range []config.Store{newSQLite(t, data), &faultyStore{Store: config.Memory(data)}} {

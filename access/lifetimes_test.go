@@ -79,8 +79,13 @@ func TestWhatEndsAnInvitation(t *testing.T) {
 		"a pause":         func(s *site, _ *string) { s.do(each(enable("joe@pve", false), enable("joe@pve", true))) },
 		"a new user":      func(s *site, _ *string) { s.do(each(deleteUser("joe@pve"), addUser("joe@pve"))) },
 		"an edit by hand": func(s *site, _ *string) { s.edit("priv/shadow.cfg", []byte("joe:"+cheapHash+":\n")) },
-		"a wrong secret":  func(_ *site, secret *string) { *secret += "A" },
-		"another's name":  func(_ *site, secret *string) { *secret = "YW5uQHB2ZQ" + (*secret)[len("am9lQHB2ZQ"):] },
+		"a pause by hand": func(s *site, _ *string) {
+			before := s.file("user.cfg")
+			s.edit("user.cfg", []byte("user:joe@pve:0:0:\n"))
+			s.edit("user.cfg", []byte(before))
+		},
+		"a wrong secret": func(_ *site, secret *string) { *secret += "A" },
+		"another's name": func(_ *site, secret *string) { *secret = "YW5uQHB2ZQ" + (*secret)[len("am9lQHB2ZQ"):] },
 	} {
 		s, secret := open(t, files{"user.cfg": people("joe ann", "")["user.cfg"]}), ""
 		s.do(invite(&secret, "joe@pve"))

@@ -82,7 +82,7 @@ const longestInvitation = 90 * 24 * time.Hour
 // needs what [Tx.SetPassword] does. It ends after valid, which is 90 days at most,
 // with the user's tickets, and with their next Invite.
 func (tx *Tx) Invite(user string, valid time.Duration) (secret string, err error) {
-	secret = login.NewInvitation(user)
+	secret = tx.m.logins.NewInvitation(tx.draft.Base, user)
 	if err := tx.step(func(s *change.Step) error {
 		switch err := tx.requireOverPassword(user); {
 		case err != nil:

@@ -30,6 +30,8 @@ func TestStrictHoldsADelegateToWhatTheyHold(t *testing.T) {
 	for _, c := range risky {
 		_ = s.refuses(joe, access.ErrDenied, c)
 	}
+	s.do(enable("ann@pve", false))
+	_ = s.refuses(joe, access.ErrDenied, changeUser("ann@pve", access.UserChange{Expire: new(epoch.Add(time.Hour))}))
 	s.doAs(joe, each(comment("ann@pve", "harmless"), addUser("new@pve", "customers")))
 	s.do(grant("/vms/100", "joe@pve", "PVEVMAdmin"))
 	s.doAs(joe, each(risky...))

@@ -75,20 +75,38 @@ func (j *judge) isSetApart(path string) bool {
 func (j *judge) ownDenials() error {
 	user := names.Owner(j.ID)
 	return firstOf(j.Memberships, func(link userfile.Link) error {
-		if link.Member != user || link.Joins || !j.After.Engine.Has(user) {
+		if link.Member != user || link.Joins {
 			return nil
 		}
-		w := j.standIn(user)
-		for path := range j.Before.PathsOf("@" + link.Of) {
-			if !slices.Contains(j.Before.RolesOf(path, "@"+link.Of).All(), privilege.NoAccess) || j.mayModify(where{path, false}) {
-				continue
-			}
-			for m := range j.momentsOf(w, path) {
-				if j.flip(m, w, path).lifted {
-					return errLifts(path)
-				}
+		return j.liftsNothing(link, func(given userfile.Roles) bool { return slices.ContainsFunc(given.All(), j.mayDeny) })
+	})
+}
+
+// invitedDenials keeps a group that anybody can be put in from replacing their denial.
+func (j *judge) invitedDenials() error {
+	return firstOf(j.Memberships, func(link userfile.Link) error {
+		if !link.Joins || !names.IsScoped(link.Of) || j.Before.Engine.Additive() {
+			return nil
+		}
+		return j.liftsNothing(link, func(userfile.Roles) bool { return true })
+	})
+}
+
+// liftsNothing looks at those of a group's entries that matter, for a user who joins or leaves it.
+func (j *judge) liftsNothing(link userfile.Link, matters func(userfile.Roles) bool) error {
+	if !j.Before.Engine.Has(link.Member) || !j.After.Engine.Has(link.Member) {
+		return nil
+	}
+	w := j.standIn(link.Member)
+	for path := range j.Before.PathsOf("@" + link.Of) {
+		if !matters(j.Before.RolesOf(path, "@"+link.Of)) || j.mayModify(where{path, false}) {
+			continue
+		}
+		for m := range j.momentsOf(w, path) {
+			if j.flip(m, w, path).lifted {
+				return errLifts(path)
 			}
 		}
-		return nil
-	})
+	}
+	return nil
 }

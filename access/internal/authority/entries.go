@@ -56,10 +56,10 @@ func (j *judge) lackingOf(p *engine.Policy, role string, at where) privilege.Set
 }
 
 // goesWithAccount is true of an entry that is dropped because its user or token
-// comes or goes, or is long gone.
+// comes or goes, or is long gone and now forgotten.
 func (j *judge) goesWithAccount(c userfile.EntryChange) bool {
 	before, after := j.Before.Engine.Has(c.Member), j.After.Engine.Has(c.Member)
-	return c.Member[0] != '@' && len(j.Shares) == 0 && (!before || !after)
+	return c.Member[0] != '@' && len(j.Shares) == 0 && (before != after || !before && len(j.Pools)+len(j.Roles) == 0)
 }
 
 // droppedDenials keeps a denial from going with its group, pool or mistyped role,

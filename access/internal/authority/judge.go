@@ -32,6 +32,7 @@ var rules = []rule{
 	{"own account", false, (*judge).ownAccount},
 	{"membership", false, (*judge).memberships},
 	{"own denial", false, (*judge).ownDenials},
+	{"invited denial", false, (*judge).invitedDenials},
 	{"shared roles", false, (*judge).sharedRoles},
 	{"dropped denials", false, (*judge).droppedDenials},
 	{"scoped roles", false, (*judge).scopedRoles},

@@ -199,9 +199,10 @@ func (o *oracle) memberships() string {
 				return "the group " + group
 			}
 			for _, e := range o.before.Entries {
-				if id == owner(o.actor) && slices.Contains(e.Members, "@"+group) && slices.Contains(e.Roles, privilege.NoAccess) &&
-					slices.Contains(o.before.Groups[group].Members, id) && !o.mayModify(e.Path) && o.lifted(e.Path, []string{id}) {
-					return "own denial"
+				leaves := slices.Contains(o.before.Groups[group].Members, id)
+				if (leaves && id == owner(o.actor) && slices.ContainsFunc(e.Roles, o.mayDeny) || !leaves && scopeOf(group) != "") &&
+					slices.Contains(e.Members, "@"+group) && !o.mayModify(e.Path) && o.lifted(e.Path, []string{id}) {
+					return "a denial that is lifted by a membership"
 				}
 			}
 		}
@@ -364,7 +365,7 @@ func (o *oracle) strictly() string {
 	}
 	life := func(users *config.Users, id string) string {
 		u, t := users.Users[id], users.Tokens[id]
-		return fmt.Sprint(users.HasMember(id), t.Expire, u.Enabled, when(u.Enabled, fmt.Sprint(u.Expire)))
+		return fmt.Sprint(users.HasMember(id), t.Expire, u.Enabled, u.Expire)
 	}
 	if id := o.op.Target; strings.Contains(id, "@") && o.anyLacking(func(at time.Time, path string, p privilege.Name) bool {
 		was, is := o.active.allows(at, id, path, p), after.allows(at, id, path, p)

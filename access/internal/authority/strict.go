@@ -41,7 +41,9 @@ func (j *judge) strictAccounts() error {
 		return nil
 	}
 	var accounts []string
+	otherExpiry := map[string]bool{} // which the policy does not show of a user who is disabled
 	for _, c := range j.Users {
+		otherExpiry[c.ID] = c.Before != nil && c.After != nil && c.Before.Expire != c.After.Expire
 		accounts = append(accounts, c.ID)
 	}
 	for _, c := range j.Tokens {
@@ -54,7 +56,7 @@ func (j *judge) strictAccounts() error {
 	e := &effect{judge: j}
 	return firstOf(slices.Compact(accounts), func(id string) error {
 		w := j.account(id)
-		sameLife := w.before.Self != nil && w.after.Self != nil && w.before.Self.Until() == w.after.Self.Until()
+		sameLife := w.before.Self != nil && w.after.Self != nil && w.before.Self.Until() == w.after.Self.Until() && !otherExpiry[id]
 		if sameLife && w.before.Self.Kind() == w.after.Self.Kind() && slices.Equal(w.before.Self.Groups(), w.after.Self.Groups()) {
 			return nil
 		}

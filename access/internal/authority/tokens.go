@@ -63,7 +63,7 @@ func (j *judge) tokenStrength() error {
 			actor.now = actor.at(j.now.second)
 		}
 		for m := range actor.momentsOf(witness{}, "/") {
-			if m.second >= token.Self.Until() {
+			if m != actor.now && m.second >= token.Self.Until() { // one that has expired can be brought back
 				break
 			}
 			if err := firstOf(members, func(member uint32) error { return actor.covers(m, member, token.Self.Name()) }); err != nil {

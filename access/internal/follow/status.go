@@ -71,7 +71,8 @@ func (f *Follower) updateStatus(change func(*status)) {
 	if before != now {
 		close(before.replaced)
 	}
-	if f.status.changed != nil && (last != policy || before.Passwords != now.Passwords || before.TokenSecrets != now.TokenSecrets || before.Logouts != now.Logouts) {
+	if f.status.changed != nil && (last != policy || before.Passwords != now.Passwords || before.TokenSecrets != now.TokenSecrets || before.Logouts != now.Logouts ||
+		before.Keys != now.Keys || before.ProxmoxKeys != now.ProxmoxKeys) {
 		close(f.status.changed)
 		f.status.changed = nil
 	}

@@ -45,7 +45,7 @@ func (s *Snapshot) Generation(user string) int64 {
 // state was loaded: another node may have seen the new one sooner, and signed since.
 func (s *Snapshot) lapsesSince(last *Snapshot) Lapses {
 	lapses := last.Lapses
-	if last.Users == nil || !last.Keys.exists && !last.OnProxmox() {
+	if last.Users == nil || !last.Keys.exists && !last.Logouts.exists && !last.OnProxmox() {
 		return lapses
 	}
 	note := func(user string, at time.Time) {
