@@ -15,6 +15,7 @@ type Map[V any] struct {
 	buckets uint32
 	mask    uint32 // the bits of an ID that may choose its bucket
 	count   int
+	changes uint32 // see gather
 }
 
 // Item is what a Map holds. Whoever has a pointer to one must not write through it.
@@ -103,6 +104,7 @@ func (m *Map[V]) Put(item Item[V]) {
 		m.buckets = 1
 		m.store(0, nil)
 	}
+	m.gather()
 	i := m.home(item.ID)
 	items := m.bucket(i).items
 	if at := slices.IndexFunc(items, func(other Item[V]) bool { return other.ID == item.ID }); at >= 0 {
@@ -120,6 +122,7 @@ func (m *Map[V]) Put(item Item[V]) {
 // Delete removes the item with an ID, if there is one.
 func (m *Map[V]) Delete(id uint32) {
 	if m.Get(id) != nil {
+		m.gather()
 		i := m.home(id)
 		m.store(i, keep(m.bucket(i).items, func(other uint32) bool { return other != id }))
 		m.count--
@@ -150,6 +153,27 @@ func (m *Map[V]) split() {
 func (m *Map[V]) resize(buckets uint32) { m.buckets, m.mask = buckets, 1<<bits.Len32(buckets-1)-1 }
 
 func (m *Map[V]) store(i uint32, items []Item[V]) { m.table.Set(i, newBucket(items)) }
+
+const changesPerGather = 128
+
+// gather now and then makes neighbours again of the items of one shelf. Each change leaves
+// a bucket somewhere else on the heap, and in time a look-up would pay for the many pages.
+func (m *Map[V]) gather() {
+	if m.changes++; m.changes%changesPerGather != 0 {
+		return
+	}
+	shelf := m.changes / changesPerGather % uint32(len(m.table.shelves))
+	first, count := shelf*perShelf, 0
+	for i := first; i < min(first+perShelf, m.buckets); i++ {
+		count += len(m.bucket(i).items)
+	}
+	all := make([]Item[V], 0, count)
+	m.table.rewriteShelf(shelf, func(b bucket[V]) bucket[V] {
+		start := len(all)
+		all = append(all, b.items...)
+		return bucket[V]{b.tags, all[start:len(all):len(all)]}
+	})
+}
 
 // NewMap makes a Map of items with distinct IDs.
 func NewMap[V any](items []Item[V]) Map[V] {

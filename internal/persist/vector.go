@@ -1,5 +1,7 @@
 package persist
 
+import "slices"
+
 // vector is an array in pages. A read goes through two small tables.
 type vector[T any] struct {
 	shelves []*[shelfSize]*[pageSize]T
@@ -9,12 +11,13 @@ type vector[T any] struct {
 const (
 	pageSize  = 16
 	shelfSize = 64
+	perShelf  = pageSize * shelfSize
 )
 
 // newVector takes over nothing, so that pages can be freed one by one.
 func newVector[T any](count uint32, item func(uint32) T) (v vector[T]) {
 	for i := range count {
-		if i%(pageSize*shelfSize) == 0 {
+		if i%perShelf == 0 {
 			v.shelves = append(v.shelves, new([shelfSize]*[pageSize]T))
 		}
 		if i%pageSize == 0 {
@@ -27,17 +30,32 @@ func newVector[T any](count uint32, item func(uint32) T) (v vector[T]) {
 
 // At returns an item. Nobody may write through the pointer.
 func (v *vector[T]) At(i uint32) *T {
-	return &v.shelves[i/(pageSize*shelfSize)][i/pageSize%shelfSize][i%pageSize]
+	return &v.shelves[i/perShelf][i/pageSize%shelfSize][i%pageSize]
 }
 
 // Set stores an item, and changes no copy that was made before.
 func (v *vector[T]) Set(i uint32, item T) {
-	s := int(i / (pageSize * shelfSize))
+	s := int(i / perShelf)
 	shelves := make([]*[shelfSize]*[pageSize]T, max(len(v.shelves), s+1))
 	copy(shelves, v.shelves)
 	shelf := copyOf(shelves[s])
 	page := copyOf(shelf[i/pageSize%shelfSize])
 	v.shelves, shelves[s], shelf[i/pageSize%shelfSize], page[i%pageSize] = shelves, shelf, page, item
+}
+
+// rewriteShelf is Set for all the items of a shelf, in order.
+func (v *vector[T]) rewriteShelf(s uint32, rewrite func(T) T) {
+	shelf := copyOf(v.shelves[s])
+	for i, page := range shelf {
+		if page != nil {
+			shelf[i] = new([pageSize]T)
+			for j, item := range page {
+				shelf[i][j] = rewrite(item)
+			}
+		}
+	}
+	v.shelves = slices.Clone(v.shelves)
+	v.shelves[s] = shelf
 }
 
 func copyOf[T any](old *T) *T {

@@ -141,3 +141,19 @@ func BenchmarkChange(b *testing.B) {
 		})
 	}
 }
+
+func BenchmarkDelegated(b *testing.B) {
+	w := newWorkload(100_000)
+	m, _ := openVoid(w, true)
+	defer m.Close()
+	steps := w.delegated()
+	for _, s := range steps[:len(steps)-1] {
+		c := s.by(m, func(int) *access.Admin { return m.As(owner) })
+		c.run(1, 2)
+		b.Run(s.name, func(b *testing.B) {
+			for b.Loop() {
+				check(c.change(int(c.made.Add(1))))
+			}
+		})
+	}
+}

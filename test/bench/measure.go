@@ -57,9 +57,10 @@ func (t trial) allocations() float64 {
 
 const (
 	rounds = 5
-	// Each round takes the best of many short samples, which a neighbour on the
-	// machine is less likely to spoil than one long one.
-	roundTime  = 150 * time.Millisecond
+	// The best of many short samples counts, which a neighbour on the machine is less
+	// likely to spoil than one long one.
+	turns      = 5 // in each round
+	turnTime   = 60 * time.Millisecond
 	sampleTime = 2 * time.Millisecond
 )
 
@@ -69,9 +70,10 @@ func race(trials ...trial) []float64 {
 	best := slices.Repeat([]float64{math.Inf(1)}, len(trials))
 	for range rounds {
 		runtime.GC() // nobody pays for what the round before left behind
-		for i, t := range trials {
-			for start := time.Now(); time.Since(start) < roundTime; {
-				best[i] = min(best[i], t.sample(sampleTime))
+		for turn := range turns * len(trials) {
+			i := turn % len(trials)
+			for start := time.Now(); time.Since(start) < turnTime; {
+				best[i] = min(best[i], trials[i].sample(sampleTime))
 			}
 		}
 	}

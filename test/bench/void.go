@@ -79,7 +79,7 @@ func (w *workload) fullFiles() config.Files {
 	}
 	fmt.Fprintf(users, "group:%s:%s::\ngroup:thousand:%s::\n", crowd, strings.Join(members, ","), strings.Join(members[:min(n, 1000)], ","))
 	fmt.Fprintf(users, "user:%s:1:0:\ntoken:%[1]s!ci:0:1:\npool:team::%s::\npool:spare::::\n", owner, strings.Join(vms, ","))
-	fmt.Fprintf(users, "acl:1:/pool:%s,%[1]s!ci:Owner,PVEPoolAdmin:\nacl:1:/vms:%[1]s,%[1]s!ci:Owner:\nacl:1:/access:%[1]s,%[1]s!ci:PVEUserAdmin:\n", owner)
+	fmt.Fprintf(users, "acl:1:/pool:%s,%[1]s!ci:Owner,PVEPoolAdmin:\nacl:1:/vms:%[1]s,%[1]s!ci:Owner,PVEPoolAdmin:\nacl:1:/access:%[1]s,%[1]s!ci:PVEUserAdmin:\n", owner)
 	for _, list := range [][]string{logouts, tokens, factors} {
 		slices.Sort(list)
 	}

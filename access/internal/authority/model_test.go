@@ -137,7 +137,7 @@ func TestTheModelMissesEachRule(t *testing.T) {
 // firstCatch only saves time.
 var firstCatch = map[string]uint64{
 	"own account": 16, "membership": 60, "own denial": 248, "dropped denials": 59, "pool denials": 11, "token expiry": 16,
-	"strict proof": 5, "token strength": 16, "strict pools": 17, "strict takeover": 5,
+	"strict proof": 5, "token strength": 16, "strict pools": 17, "strict takeover": 5, "invited denial": 2251,
 }
 
 func makeOwnTokens(t *testing.T, count int) error {
