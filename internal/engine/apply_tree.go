@@ -100,7 +100,7 @@ func (e *editor) putEntry(c userfile.EntryChange) error {
 	e.touched = append(e.touched, member)
 	for i, roles := range [...]userfile.Roles{c.After, before} {
 		for _, role := range slices.DeleteFunc(roles.All(), e.isBuiltin) {
-			if putPath(&e.atlas.roles, strings.Clone(role), n.Path(), i == 0); i == 0 && persist.Find(&e.roles, role) == nil {
+			if putPaths(&e.atlas.roles, strings.Clone(role), i == 0, n.Path()); i == 0 && persist.Find(&e.roles, role) == nil {
 				e.doubts++
 			}
 		}
@@ -136,7 +136,14 @@ func (e *editor) putPools(d *userfile.Delta) error {
 		if _, err := e.CleanPath(link.Member); err != nil {
 			return err
 		}
-		e.putPoolMember(PoolsPath+"/"+link.Of, link.Member, link.Joins)
+	}
+	for links := d.PoolMembers; len(links) > 0; {
+		count := 1
+		for count < len(links) && links[count].Of == links[0].Of && links[count].Joins == links[0].Joins {
+			count++
+		}
+		e.putPoolMembers(links[:count])
+		links = links[count:]
 	}
 	for _, link := range d.PoolMembers {
 		if _, isVM := names.VMOf(link.Member); isVM && link.Joins && len(e.PoolsOf(e.Node(link.Member))) > 1 {
@@ -146,34 +153,47 @@ func (e *editor) putPools(d *userfile.Delta) error {
 	return nil
 }
 
-func (e *editor) putPoolMember(poolPath, path string, joins bool) {
+// putPoolMembers takes links that all join one pool, or all leave it.
+func (e *editor) putPoolMembers(links []userfile.Link) {
 	count := func(by int) Node {
-		pool := e.draftNode(poolPath)
+		pool := e.draftNode(PoolsPath + "/" + links[0].Of)
 		e.makeStop(&pool)
 		pool.change(func(more *nodeMore) { more.members += by })
 		e.storeOrPrune(pool)
 		return pool
 	}
-	pool := count(1) // which keeps its node for now
-	n := e.draftNode(path)
+	pool, joins := count(1), links[0].Joins // which keeps its node for now
+	var moved []string
+	for _, link := range links {
+		if n := e.draftNode(link.Member); e.putInPool(n, &pool, joins) {
+			moved = append(moved, n.Path())
+		}
+	}
+	if joins {
+		count(len(moved) - 1)
+	} else {
+		count(-len(moved) - 1)
+	}
+	for top := pool.Path(); top != "/"; top = aclpath.Parent(top) {
+		putPaths(&e.atlas.contents, top, joins, moved...)
+	}
+}
+
+func (e *editor) putInPool(n Node, pool *Node, joins bool) (moved bool) {
 	runs := slices.Clone(n.details().pools)
 	at := slices.IndexFunc(runs, func(run []uint32) bool {
-		return aclpath.Parent(e.nodeOfStop(run[0]).Path()) == aclpath.Parent(poolPath)
+		return aclpath.Parent(e.nodeOfStop(run[0]).Path()) == aclpath.Parent(pool.Path())
 	})
 	if at < 0 {
 		at, runs = len(runs), append(runs, nil)
 	}
 	was := len(runs[at])
 	runs[at] = withNumber(runs[at], pool.details().stop, joins)
-	growth := len(runs[at]) - was
+	moved = len(runs[at]) != was
 	if runs = slices.DeleteFunc(runs, func(run []uint32) bool { return len(run) == 0 }); len(runs) == 0 {
 		runs = nil
 	}
 	n.change(func(more *nodeMore) { more.pools = runs })
-	if e.storeOrPrune(n); growth != 1 {
-		count(growth - 1)
-	}
-	for top := pool.Path(); top != "" && growth != 0; top = aclpath.Parent(top) {
-		putPath(&e.atlas.contents, top, n.Path(), joins)
-	}
+	e.storeOrPrune(n)
+	return moved
 }

@@ -78,7 +78,12 @@ func (a *Atlas) Paths(member uint32) Paths {
 }
 
 // Contents returns the members of the pools at or below a path.
-func (a *Atlas) Contents(top string) Paths { return pathsIn(&a.contents, top) }
+func (a *Atlas) Contents(top string) Paths {
+	if top == "/" {
+		top = PoolsPath
+	}
+	return pathsIn(&a.contents, top)
+}
 
 // PathsWithRole returns where a role that is not built in is given.
 func (a *Atlas) PathsWithRole(role string) Paths { return pathsIn(&a.roles, role) }
@@ -90,9 +95,12 @@ func pathsIn(x *persist.Index[Paths], name string) Paths {
 	return Paths{}
 }
 
-func putPath(x *persist.Index[Paths], name, path string, present bool) {
+func putPaths(x *persist.Index[Paths], name string, present bool, paths ...string) {
 	item, _ := x.Draft(name)
-	if item.Value.Data = item.Value.Data.with(path, present); item.Value.Data.Len() > 0 {
+	for _, path := range paths {
+		item.Value.Data = item.Value.Data.with(path, present)
+	}
+	if item.Value.Data.Len() > 0 {
 		x.Put(item)
 	} else {
 		x.Delete(item.ID)
@@ -128,7 +136,7 @@ func newAtlas(p *Policy) *Atlas {
 			}
 		}
 		for _, pool := range p.PoolsOf(n) {
-			for top := pool.Path(); top != ""; top = aclpath.Parent(top) {
+			for top := pool.Path(); top != "/"; top = aclpath.Parent(top) {
 				contents[top] = append(contents[top], path)
 			}
 		}
