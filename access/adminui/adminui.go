@@ -14,7 +14,6 @@ import (
 	"crypto/cipher"
 	"fmt"
 	"html/template"
-	"log/slog"
 	"net/http"
 	"regexp"
 	"strings"
@@ -51,8 +50,6 @@ type Options struct {
 	// ClientAddr returns the client's IP address, by which failed logins are
 	// slowed. The default is the connection's; set it behind a proxy.
 	ClientAddr func(*http.Request) string
-	// Logger gets the causes that a page does not show. The default is the Manager's.
-	Logger *slog.Logger
 }
 
 // site is what all requests share.
@@ -77,7 +74,6 @@ func New(m *access.Manager, opts Options) http.Handler {
 	opts.Name = cmp.Or(opts.Name, "Administration")
 	opts.Home = cmp.Or(opts.Home, opts.Prefix+"/")
 	opts.Origin = strings.TrimSuffix(opts.Origin, "/")
-	opts.Logger = cmp.Or(opts.Logger, m.Logger())
 	if opts.ClientAddr == nil {
 		opts.ClientAddr = func(r *http.Request) string { return r.RemoteAddr }
 	}

@@ -85,7 +85,7 @@ func openOn(t testing.TB, store config.Store, adjust ...func(*access.Options, *a
 	require.NoError(t, err)
 	opts := access.Options{Catalog: catalog, Logger: quiet, SecurityKeys: keys,
 		Realms: []realm.Type{{Name: "ldap", Open: func(realm.Config) (realm.Realm, error) { return s.directory, nil }}}}
-	pages := adminui.Options{Prefix: prefix, Store: store, Logger: quiet}
+	pages := adminui.Options{Prefix: prefix, Store: store}
 	for _, change := range adjust {
 		change(&opts, &pages)
 	}

@@ -61,7 +61,7 @@ func (v *visit) describe(err error) *problem {
 		return &problem{status: http.StatusConflict, Text: sentence(err.Error())}
 	}
 	if !errors.Is(err, context.Canceled) {
-		v.opts.Logger.ErrorContext(v.ctx, "cannot serve a page", "path", v.r.URL.Path, "error", err)
+		v.m.Logger().ErrorContext(v.ctx, "cannot serve a page", "path", v.r.URL.Path, "error", err)
 	}
 	return &problem{status: http.StatusServiceUnavailable, Text: "That is not available now. The server's log says why."}
 }

@@ -182,7 +182,7 @@ func (v *visit) streamProgress(title string, read *atomic.Pointer[progress]) *st
 func (s *stream) send(parts ...part) {
 	piece, err := s.v.execute(parts...)
 	if err != nil {
-		s.v.opts.Logger.ErrorContext(s.v.ctx, "cannot serve a page", "path", s.v.r.URL.Path, "error", err)
+		s.v.m.Logger().ErrorContext(s.v.ctx, "cannot serve a page", "path", s.v.r.URL.Path, "error", err)
 	}
 	control := http.NewResponseController(s.v.w)
 	_ = control.SetWriteDeadline(time.Now().Add(time.Minute)) // a sync may outlast the server's own

@@ -69,7 +69,7 @@ func (v *visit) renew() {
 	}
 	session, err := v.m.Renew(v.ctx, c.Secret)
 	if err != nil { // the pages can still be read
-		v.opts.Logger.WarnContext(v.ctx, "cannot renew a ticket", "user", v.user, "error", err)
+		v.m.Logger().WarnContext(v.ctx, "cannot renew a ticket", "user", v.user, "error", err)
 		return
 	}
 	v.csrf = session.CSRFToken
