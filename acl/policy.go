@@ -26,7 +26,10 @@ func (p *Policy) stopped() *Policy {
 type Option func(*compiler)
 
 // compiler holds what the options say.
-type compiler struct{ now func() time.Time }
+type compiler struct {
+	*Policy // through Option, its methods are part of the released API
+	now     func() time.Time
+}
 
 // WithClock sets the clock that expiries are held against. The default is time.Now.
 func WithClock(now func() time.Time) Option {
@@ -48,7 +51,8 @@ func Compile(users *config.Users, catalog *privilege.Catalog, opts ...Option) (*
 		opt(&c)
 	}
 	p, err := engine.Compile(users, catalog, c.now)
-	return (*Policy)(p), err
+	c.Policy = (*Policy)(p)
+	return c.Policy, err
 }
 
 // Allowed reports whether user holds all of privs on path. It is false if no
