@@ -38,7 +38,7 @@ func TestARowAndItsGrantLandTogether(t *testing.T) {
 	before := w.stateOf("acme")
 	_, err := w.db.Exec(`CREATE TRIGGER full BEFORE INSERT ON realmgate_log BEGIN SELECT RAISE(ABORT, 'no room'); END`)
 	require.NoError(t, err)
-	w.al.want(503, "POST /orgs/acme/projects", "name", "new")
+	w.al.want(500, "POST /orgs/acme/projects", "name", "new") // a refusal by the database is no outage
 	assert.Equal(t, before, w.stateOf("acme"))
 }
 
