@@ -61,7 +61,7 @@ func TestSyncJobsAreKeptBesideOtherJobs(t *testing.T) {
 		"schedule":        {addJob("k", "corp", access.SyncJobChange{}), changeJob("j", every("")), changeJob("j", every("25:00"))},
 		"scope":           {changeJob("j", access.SyncJobChange{Scope: new("users\n\trealm other")})},
 		"remove-vanished": {changeJob("j", access.SyncJobChange{RemoveVanished: new("all")})},
-		"comment":         {changeJob("j", access.SyncJobChange{Comment: new("\xff")}), changeJob("j", access.SyncJobChange{Comment: new(string(make([]byte, 1<<20)))})},
+		"comment":         {changeJob("j", access.SyncJobChange{Comment: new("\xff")}), changeJob("j", access.SyncJobChange{Comment: new(string(make([]byte, 4097)))})},
 	} {
 		for _, c := range changes {
 			var bad *access.FieldError

@@ -121,7 +121,8 @@ func TestNextAgreesWithWatchingTheClock(t *testing.T) {
 }
 
 var malformed = map[string]string{
-	"": "write it like", "UTC": "write it like", "0 2 * * *": "write it like", "2:30 mon": "write it like", "1:2:3:4": "write it like",
+	strings.Repeat("1,", 128) + "1": "the limit is 256",
+	"":                              "write it like", "UTC": "write it like", "0 2 * * *": "write it like", "2:30 mon": "write it like", "1:2:3:4": "write it like",
 	"dayly": `"dayly" is neither`, "daily 02:30": "on its own", "mon-fri": "neither weekdays", "mon,": "neither weekdays",
 	"24:00": `the hour "24" is not a number from 0 to 23`, "60": `minute "60"`, "*/0": `step "0"`, "*/90": `step "90"`, "1:": `minute ""`, "+5": `minute "+5"`,
 	"22..2:00": "run backwards", "13-01": `month "13"`, "27-01-01": `year "27"`, "02-30": "no such day", "mon 2027-01-01": "no such day",

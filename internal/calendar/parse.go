@@ -50,6 +50,9 @@ func Parse(text string) (Event, error) {
 }
 
 func parse(text string) (e Event, err error) {
+	if len(text) > maxBytes {
+		return e, fmt.Errorf("it has %d bytes, and the limit is %d", len(text), maxBytes)
+	}
 	parts := strings.FieldsFunc(strings.ToLower(text), textfile.IsSpace)
 	if last := len(parts) - 1; last >= 0 && parts[last] == "utc" {
 		e.utc, parts = true, parts[:last]
@@ -68,7 +71,7 @@ func parse(text string) (e Event, err error) {
 	weekdays := take(func(s string) bool { return s[0] >= 'a' && s[0] <= 'z' }, "mon..sun")
 	date := strings.Split(take(func(s string) bool { return strings.Contains(s, "-") }, "*-*"), "-")
 	clock := strings.Split(take(func(string) bool { return true }, "0:0"), ":")
-	if isEmpty || len(parts) > 0 || len(date) > 3 || len(clock) > 3 || len(text) > maxBytes {
+	if isEmpty || len(parts) > 0 || len(date) > 3 || len(clock) > 3 {
 		return e, errors.New(`write it like "daily", "*/15", "mon..fri 02:30" or "sat *-1..7 15:00"`)
 	}
 	if len(date) == 2 {

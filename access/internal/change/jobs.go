@@ -32,6 +32,10 @@ func (s *Step) WithJobs(now time.Time, change func(*jobs.Book) error) (err error
 
 // PutJob adds or replaces a job, within WithJobs.
 func (s *Step) PutJob(book *jobs.Book, job jobsfile.Job) error {
+	before, _ := book.Job(job.ID)
+	if err := limit("comment", before.Comment, job.Comment, mostText); err != nil {
+		return err
+	}
 	s.delta.Schedules = true
 	return fault.Invalid(book.Set(job))
 }
