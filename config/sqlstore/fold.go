@@ -16,10 +16,10 @@ import (
 const leastFold = 1000 * rowWeight
 
 // foldUpTo returns up to which weight a file's splices are due to be folded into
-// it, or 0. That is once for each eighth of its size, so a fold costs each change
+// it, or 0. That is about once for each third of its size, so a fold costs each change
 // the same at any size. As much again is kept, for followers that are a little behind.
 func foldUpTo(before, after tip) int64 {
-	step := max(leastFold, int64(1)<<bits.Len64(uint64(after.size/16)))
+	step := max(leastFold, int64(1)<<bits.Len64(uint64(after.size/4)))
 	if before.weight/step == after.weight/step {
 		return 0
 	}

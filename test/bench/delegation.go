@@ -48,7 +48,7 @@ func timeDelegated(w *workload, strict bool) []float64 {
 	if !strict {
 		changers = append(changers, steps[len(steps)-1].by(m, func(int) *access.Admin { return m.As(owner + "!ci") }))
 	}
-	best := raceChanges(1, 10, changers...)
+	best := raceChanges(10, changers...)
 	if !m.Checker().Allowed(owner, vmPath(7), privilege.VMAllocate) || m.Checker().Allowed(owner, vmPath(7), privilege.PermissionsModify) {
 		panic("the owner is no sharer")
 	}

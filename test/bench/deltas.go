@@ -86,7 +86,7 @@ func timeDeltas(n, each int) []float64 {
 	m, store := openVoid(w, false)
 	defer m.Close()
 	changers := mapped(w.steps(), func(s step) *changer { return s.by(m, func(int) *access.Admin { return m.Admin() }) })
-	return raceChanges(1, each, append(changers, passwords(m, store))...)
+	return raceChanges(each, append(changers, passwords(m, store))...)
 }
 
 func printDeltas() {

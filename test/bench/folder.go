@@ -36,7 +36,7 @@ func timeFolder(n, each int) []float64 {
 		return err
 	}}
 	grants := w.steps()[0].by(m, func(int) *access.Admin { return m.Admin() })
-	best := raceChanges(1, each, bareRewrite(dir, files["user.cfg"]), grants,
+	best := raceChanges(each, bareRewrite(dir, files["user.cfg"]), grants,
 		w.ownToken().by(m, func(i int) *access.Admin { return m.As(w.user(i)) }), shares.by(m, func(int) *access.Admin { return m.As(owner) }))
 
 	// It does not poll, so that the time is that of one read.

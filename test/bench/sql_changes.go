@@ -87,13 +87,13 @@ func (c *changer) run(goroutines, each int) float64 {
 }
 
 // raceChanges returns each changer's best round. They take turns, as in race.
-func raceChanges(goroutines, each int, changers ...*changer) []float64 {
+func raceChanges(each int, changers ...*changer) []float64 {
 	best := slices.Repeat([]float64{math.Inf(1)}, len(changers))
 	for range rounds {
 		runtime.GC()
 		for i, c := range changers {
 			c.run(1, 1) // the very first one puts the workload's file in order
-			best[i] = min(best[i], c.run(goroutines, each))
+			best[i] = min(best[i], c.run(1, each))
 		}
 	}
 	return best
@@ -110,14 +110,15 @@ func printSQLChanges() {
 			in := d.install(newWorkload(n))
 			m := in.node()
 			peer, grants := in.casbinGrants(), in.grants(m)
-			best := raceChanges(1, 200, peer, grants, in.tokens(m))
+			best := raceChanges(200, peer, grants, in.tokens(m))
 			if n == small {
 				base = best
 			}
 			row(d.name, count(n), duration(best[0]), duration(best[1]), duration(best[2]),
 				times(best[1]/best[0]), times(best[2]/best[0]), times(best[1]/base[1]), times(best[2]/base[2]))
 			if n == large {
-				best = raceChanges(goroutines, 100, peer, grants)
+				// One long run each, so that it has its share of folds and checkpoints.
+				best = []float64{peer.run(goroutines, 2000), grants.run(goroutines, 2000)}
 				together = append(together, []string{d.name, rounded(1e9 / best[0]), rounded(1e9 / best[1]), times(best[0] / best[1])})
 			}
 			in.close()

@@ -119,7 +119,7 @@ func printSQLOpening() {
 		in := d.install(w)
 		writer := managerOn(in.newStore())
 		grants := in.grants(writer)
-		grants.run(16, len(w.vms)/40/16) // nearly as many as are ever kept unfolded
+		grants.run(16, len(w.vms)/10/16) // nearly as many as are ever kept unfolded
 		check(writer.Close())
 		folder, database := in.opening()
 		row(d.name, count(len(w.vms)), count(int(grants.made.Load())), duration(folder), duration(database), times(database/folder))
