@@ -120,7 +120,7 @@ func TestSettingUp(t *testing.T) {
 		eventually(t, "the history is folded", func() bool {
 			var entries, chunks int
 			require.NoError(t, s.db.QueryRowContext(t.Context(), `SELECT count(*), (SELECT count(*) FROM realmgate_chunks) FROM realmgate_log`).Scan(&entries, &chunks))
-			return entries <= 12 && chunks == 6
+			return entries <= 1+21 && chunks == 6 // a file of this size keeps up to 2 MiB of edits
 		})
 		require.True(t, string(text) == string(readAll(t, store)["x"]))
 	})
