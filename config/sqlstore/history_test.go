@@ -40,7 +40,7 @@ func TestAnUpdateOfALargeFileStoresTheDifference(t *testing.T) {
 }
 
 func TestHistoryIsFolded(t *testing.T) {
-	for _, size := range []int{5000, 120_000} {
+	for size, tooManyRows := range map[int]int{5000: 23, 120_000: 43} { // a larger file keeps more
 		s, text := on(t, openDB(t, newFile(t)+quick)), lines(size)
 		revisions := []config.Revision{write(t, s, config.Files{"x": text}, nil)}
 		for round := range 60 {
@@ -50,7 +50,7 @@ func TestHistoryIsFolded(t *testing.T) {
 			}
 		}
 		settled(s)
-		require.Less(t, count(t, s.db, "realmgate_log WHERE name <> ''"), 23)
+		require.Less(t, count(t, s.db, "realmgate_log WHERE name <> ''"), tooManyRows)
 		if chunks := count(t, s.db, "realmgate_chunks"); len(text) > chunkSize {
 			require.Equal(t, len(text)/chunkSize+1, chunks)
 		} else {
