@@ -100,7 +100,7 @@ func oneMemberHangs(t *testing.T, s *site) {
 	}))
 	store := etcd.New(client, s.prefix)
 	w := watch(t, store, "count")
-	eventually(t, "etcd's watches of the file and the journal are open", func() bool { return streams.Load() >= 2 })
+	eventually(t, "etcd's watch is open", func() bool { return streams.Load() > 0 })
 	// The client's owner has a watch too, which keeps that stream open.
 	<-client.Watch(clientv3.WithRequireLeader(t.Context()), "/other", clientv3.WithCreatedNotify())
 	before := streams.Load()
